@@ -1,0 +1,52 @@
+// Usage: node .scripts/build.js [code] [types] [web]. With no argument it builds all three into dist/.
+import { execFileSync } from 'node:child_process';
+import { existsSync, rmSync } from 'node:fs';
+
+const PARTS = {
+  // Bundled, because loading a few hundred small modules would double the start-up time of every CLI verb.
+  async code() {
+    const { build } = await import('esbuild');
+    const entries = {
+      cli: 'server/cli/main.ts',
+      index: 'server/index.ts',
+      wire: 'shared/index.ts',
+      sim: 'firmware-sim/index.ts',
+    };
+    rmSync('dist/chunks', { recursive: true, force: true });
+    await build({
+      entryPoints: Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(path))),
+      outdir: 'dist',
+      chunkNames: 'chunks/[name]-[hash]',
+      bundle: true,
+      splitting: true,
+      packages: 'external',
+      platform: 'node',
+      format: 'esm',
+      target: 'node20',
+      logLevel: 'warning',
+    });
+  },
+
+  async types() {
+    rmSync('dist/types', { recursive: true, force: true });
+    const flags = [
+      '--noEmit',
+      'false',
+      '--declaration',
+      '--emitDeclarationOnly',
+      '--noCheck',
+      '--outDir',
+      'dist/types',
+    ];
+    execFileSync('node_modules/.bin/tsc', ['-p', '.', ...flags], { stdio: 'inherit' });
+  },
+
+  async web() {
+    if (!existsSync('web/vite.config.ts')) return;
+    const { build } = await import('vite');
+    await build({ configFile: 'web/vite.config.ts', logLevel: 'warn' });
+  },
+};
+
+const asked = process.argv.slice(2);
+for (const part of asked.length > 0 ? asked : Object.keys(PARTS)) await PARTS[part]();

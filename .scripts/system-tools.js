@@ -1,0 +1,23 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** Programs and headers that tests use, each with the Debian package that provides it. */
+export const SYSTEM_TOOLS = {
+  chromium: 'chromium',
+  cc: 'build-essential',
+  nvme: 'nvme-cli',
+  '/usr/include/libnvme-mi.h': 'libnvme-dev',
+  i2cget: 'i2c-tools',
+  'ipmi-fru': 'freeipmi-tools',
+  socat: 'socat',
+  tshark: 'tshark',
+  prometheus: 'prometheus',
+  promtool: 'prometheus',
+};
+
+/** The full path of a tool, or null. Debian keeps several in sbin, which is not on a user's PATH. */
+export function findTool(name) {
+  if (name.startsWith('/')) return existsSync(name) ? name : null;
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/sbin'];
+  return folders.map((folder) => join(folder, name)).find(existsSync) ?? null;
+}
