@@ -1,0 +1,79 @@
+import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
+
+export type CommandPath = 'in-band' | 'out-of-band';
+
+export interface Submission {
+  controllerId: number;
+  path: CommandPath;
+  command: NvmeCommand;
+  /** What the host sends; empty when the command sends nothing. */
+  data: Uint8Array;
+  /** The separate metadata buffer of an I/O command. */
+  metadata?: Uint8Array;
+}
+
+export interface CommandResult extends NvmeCompletion {
+  metadata?: Uint8Array;
+  /** How long a slow command takes to complete. Whoever carries the result holds it back for that long. */
+  durationMs?: number;
+}
+
+export interface SubsystemIdentity {
+  vendorId: number;
+  deviceId: number;
+  manufacturer: string;
+  model: string;
+  serial: string;
+  capacityBytes: bigint;
+}
+
+export interface ControllerState {
+  id: number;
+  enabled: boolean;
+  ready: boolean;
+  fatal: boolean;
+  /** CSTS.SHST: 0 running, 1 shutting down, 2 shut down. */
+  shutdownStatus: number;
+  /** These only grow. The management endpoint latches a flag when it sees one move. */
+  namespaceChanges: number;
+  firmwareActivations: number;
+}
+
+export interface SubsystemHealth {
+  temperatureKelvin: number;
+  warningTemperatureKelvin: number;
+  percentUsed: number;
+  availableSpare: number;
+  /** As in the SMART log: a set bit is a warning. */
+  criticalWarning: number;
+  /** These only grow. A power cycle counts as a reset. */
+  resets: number;
+  sanitizes: number;
+  controllers: readonly ControllerState[];
+}
+
+/** Surroundings and damage. They are causes: temperature, spare and warnings follow from them through the model. */
+export interface Stress {
+  /** Added to the temperature of the air around the drive. */
+  extraHeatCelsius: number;
+  /** The share of the spare blocks that has gone bad, from 0 to 1. */
+  spareLost: number;
+}
+
+/**
+ * The NVM subsystem as the management endpoint and the bridge see it. It sets no timer: each call first brings the
+ * workload, heat and background operations up to the clock, so a drive that nobody watches costs nothing.
+ */
+export interface NvmSubsystem {
+  readonly identity: SubsystemIdentity;
+  readonly controllerIds: readonly number[];
+  /** The Admin opcodes in the handler table for this I/O command set. */
+  adminOpcodes(commandSet: number): readonly number[];
+  admin(submission: Submission): CommandResult;
+  io(submission: Submission): CommandResult;
+  health(): SubsystemHealth;
+  setStress(stress: Stress): void;
+  reset(): void;
+  shutdown(kind: 'normal' | 'abrupt'): void;
+  powerCycle(): void;
+}
