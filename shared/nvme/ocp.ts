@@ -1,0 +1,63 @@
+import { bigUint, struct, u128, u16, u32, u48, u64, u8 } from '../layout/index.js';
+import type { Decoded, Field } from '../layout/index.js';
+
+/** Selects the OCP definitions of vendor logs and features in the UUID list. */
+export const OCP_UUID = 'c194d55b-e094-4794-a21d-29998f56be6f';
+
+/** Vendors use log C0h for pages of their own too: only one that ends in this GUID is the OCP page. */
+export const OCP_SMART_GUID = 'afd514c97c6f4f9ca4f2bfea2810afc5';
+
+/** 16 bytes, low byte first, as 32 hex digits with the high one first. */
+export function pageGuid(offset: number): Field<string> {
+  const number = u128(offset, 'Log page GUID');
+  return {
+    offset,
+    size: number.size,
+    label: number.label,
+    read: (bytes, base) => number.read(bytes, base).toString(16).padStart(32, '0'),
+    write: (bytes, base, value) => number.write(bytes, base, BigInt(`0x${value}`)),
+    show: (value) => value,
+  };
+}
+
+const BYTES = { unit: 'bytes' };
+const PERCENT = { unit: '%' };
+
+export const ocpSmartLog = struct('OCP SMART / Health Extended log', 'OCP Datacenter NVMe SSD 2.0, log C0h', 512, {
+  physical_media_units_written: u128(0, 'Physical media written', BYTES),
+  physical_media_units_read: u128(16, 'Physical media read', BYTES),
+  bad_user_nand_blocks_raw: u48(32, 'Bad user blocks'),
+  bad_user_nand_blocks_normalized: u16(38, 'Bad user blocks, normalized', PERCENT),
+  bad_system_nand_blocks_raw: u48(40, 'Bad system blocks'),
+  bad_system_nand_blocks_normalized: u16(46, 'Bad system blocks, normalized', PERCENT),
+  xor_recovery_count: u64(48, 'XOR recoveries'),
+  uncorrectable_read_errors: u64(56, 'Uncorrectable reads'),
+  soft_ecc_error_count: u64(64, 'Soft ECC errors'),
+  end_to_end_detected_errors: u32(72, 'End-to-end errors detected'),
+  end_to_end_corrected_errors: u32(76, 'End-to-end errors corrected'),
+  system_data_percent_used: u8(80, 'System data used', PERCENT),
+  refresh_count: bigUint(81, 7, 'Refreshes'),
+  max_user_data_erase_count: u32(88, 'Highest erase count'),
+  min_user_data_erase_count: u32(92, 'Lowest erase count'),
+  thermal_throttling_events: u8(96, 'Throttling events'),
+  current_throttling_status: u8(97, 'Throttling level', { names: { 0: 'none' } }),
+  errata_version_field: u8(98, 'OCP version, errata'),
+  point_version_field: u16(99, 'OCP version, point'),
+  minor_version_field: u16(101, 'OCP version, minor'),
+  major_version_field: u8(103, 'OCP version, major'),
+  pcie_correctable_errors: u64(104, 'PCIe correctable errors'),
+  incomplete_shutdowns: u32(112, 'Incomplete shutdowns'),
+  percent_free_blocks: u8(120, 'Free blocks', PERCENT),
+  capacitor_health: u16(128, 'Capacitor health', PERCENT),
+  nvme_errata_version: u8(130, 'NVMe errata version'),
+  unaligned_io: u64(136, 'Unaligned I/O'),
+  security_version_number: u64(144, 'Security version'),
+  nuse_namespace_utilization: u64(152, 'Total namespace utilization', { unit: 'blocks' }),
+  plp_start_count: u128(160, 'Power-loss protection starts'),
+  endurance_estimate: u128(176, 'Endurance estimate', BYTES),
+  pcie_link_retraining_count: u64(192, 'PCIe link retrainings'),
+  power_state_change_count: u64(200, 'Power state changes'),
+  log_page_version: u16(494, 'Log page version'),
+  log_page_guid: pageGuid(496),
+});
+export type OcpSmartLog = Decoded<typeof ocpSmartLog>;
