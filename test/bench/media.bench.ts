@@ -1,0 +1,60 @@
+import { Flash } from '../../firmware-sim/media/flash.js';
+import { physicalPages } from '../../firmware-sim/media/geometry.js';
+import { Random } from '../../firmware-sim/random.js';
+import { Workload } from '../../firmware-sim/workload/workload.js';
+import { cpuMs, liveBytes, median } from './measure.js';
+
+const ROUNDS = 7;
+const HOST_PAGES_PER_ROUND = 1 << 20;
+const STORES_PER_ROUND = 1 << 23;
+
+function steadyFlash(units, kind, hints) {
+  const shape = { reclaimGroups: 1, unitsPerGroup: units, pagesPerUnit: 256, pageBytes: 4096 };
+  const pages = Math.floor(physicalPages(shape) / 1.15);
+  const flash = new Flash({ ...shape, handles: ['initial', 'initial'], logicalPages: pages });
+  const workload = new Workload(flash, { kind, hints, firstPage: 0, pages, handles: [0, 1] }, new Random(1));
+  workload.fill();
+  workload.write(3 * pages);
+  return { flash, workload };
+}
+
+/** Each place is drawn from the generator that the workload draws its pages from. */
+function storeAtRandom(map, random) {
+  for (let store = 0; store < STORES_PER_ROUND; store++) map[random.below(map.length)] = store;
+}
+
+/** The two are timed in turns, so that a change in the machine's speed falls on both. */
+function speedRow(units, kind, hints) {
+  const { flash, workload } = steadyFlash(units, kind, hints);
+  const map = new Int32Array(flash.options.logicalPages).fill(1);
+  const random = new Random(2);
+  const rounds = Array.from({ length: ROUNDS }, () => {
+    const storeNs = (cpuMs(() => storeAtRandom(map, random)) * 1e6) / STORES_PER_ROUND;
+    const before = flash.counters().mediaPages;
+    const writeMs = cpuMs(() => workload.write(HOST_PAGES_PER_ROUND));
+    return { storeNs, pageNs: (writeMs * 1e6) / (flash.counters().mediaPages - before) };
+  });
+  const medianNs = (key) => `${median(rounds.map((round) => round[key])).toFixed(1)} ns`;
+  return {
+    name: `Media page write, ${units / 1024} GiB, ${kind}${hints ? ' with hints' : ''}`,
+    measured: median(rounds.map(({ pageNs, storeNs }) => pageNs / storeNs)),
+    atMost: 10,
+    unit: 'random stores',
+    detail: `${medianNs('pageNs')} a page, workload and collection included; ${medianNs('storeNs')} a store`,
+  };
+}
+
+function memoryRow(units) {
+  const before = liveBytes();
+  const { flash } = steadyFlash(units, 'uniform', false);
+  const measured = (liveBytes() - before) / physicalPages(flash.options);
+  return { name: `Memory, ${units / 1024} GiB`, measured, atMost: 12, unit: 'bytes a page' };
+}
+
+/** Uniform writes are mostly collection; the cache mix with hints is nearly all host writes, which cost more each. */
+export default () =>
+  [1024, 10240].flatMap((units) => [
+    speedRow(units, 'uniform', false),
+    speedRow(units, 'cache', true),
+    memoryRow(units),
+  ]);

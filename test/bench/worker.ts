@@ -1,0 +1,2 @@
+const { default: bench } = await import(`./${process.argv[2]}`);
+process.send(await bench(), () => process.exit());
