@@ -1,0 +1,170 @@
+import type { Json } from '../json.js';
+import type { TemperatureStatus, Warning } from '../mi/health.js';
+import type { ControllerInformation, PortInformation } from '../mi/structures.js';
+import type { FdpConfiguration } from '../nvme/fdp.js';
+import type { UuidEntry } from '../nvme/identify-lists.js';
+import type { ErrorEntry } from '../nvme/logs.js';
+import type { OcpSmartLog } from '../nvme/ocp.js';
+import type { SmartLog } from '../nvme/smart.js';
+import type { Vpd } from '../vpd/index.js';
+
+/** ISO 8601 in UTC, with milliseconds. */
+export type Time = string;
+
+/** A 64- or 128-bit count in decimal digits. */
+export type Counter = string;
+
+export const DRIVE_STATES = ['ok', 'warning', 'critical', 'not-ready', 'stale', 'absent'] as const;
+export type DriveState = (typeof DRIVE_STATES)[number];
+
+export type FdpState = 'unsupported' | 'off' | 'on';
+
+export interface FdpFigures {
+  hbmw: Counter;
+  mbmw: Counter;
+  mbe: Counter;
+  /** Over the counters' lifetime; null until the host has written. */
+  waf: number | null;
+  /** Over the last interval; null while the host is idle and just after the counters were reset. */
+  waf_interval: number | null;
+}
+
+/** The last minutes for sparklines, oldest first. A null is a step without a reading. */
+export interface Trend {
+  step_seconds: number;
+  temperature_celsius: (number | null)[];
+  percent_used: (number | null)[];
+  waf: (number | null)[];
+}
+
+/** A slot and the drive in it. A `stale` drive keeps its last figures; those of an `absent` or `not-ready` one are null. */
+export interface DriveItem {
+  /** Names the slot, so it outlasts a swap. Letters, digits, `.`, `_` and `-`. */
+  id: string;
+  target: string;
+  /** The slot's name in the configuration. */
+  label: string | null;
+  chassis: string;
+  bus: string;
+  simulated: boolean;
+  /** Names the drive itself, wherever it is put; history is kept under it. Null until a drive has answered. */
+  identity: string | null;
+  serial: string | null;
+  model: string | null;
+  firmware: string | null;
+  capacity_bytes: Counter | null;
+  /** `basic` when only Basic Management and VPD are in reach. */
+  protocol: 'mctp' | 'basic' | null;
+  state: DriveState;
+  /** Why the state is not `ok`, the gravest first. */
+  reasons: string[];
+  state_since: Time;
+  /** When the drive last answered a health poll: the age of the data counts from here. */
+  updated_at: Time | null;
+  interval_seconds: number;
+  temperature_celsius: number | null;
+  temperature_status: TemperatureStatus | null;
+  percent_used: number | null;
+  avail_spare: number | null;
+  warnings: Warning[] | null;
+  /** The warning byte as it was sent, in which a clear bit warns. */
+  warnings_raw: number | null;
+  /** The PEC is waived for this drive, so nothing vouches for its figures. */
+  unchecked: boolean;
+  /** Null when it cannot be known, as over Basic Management. */
+  fdp_state: FdpState | null;
+  fdp: FdpFigures | null;
+  trend: Trend;
+}
+
+/** One ground of a verdict, and since when it has held. */
+export interface Finding {
+  state: Exclude<DriveState, 'ok'>;
+  reason: string;
+  since: Time;
+}
+
+export interface Sensor {
+  /** 0 is the composite temperature; 1 to 8 are the sensors of the SMART log. */
+  index: number;
+  celsius: number | null;
+  warning_celsius: number | null;
+  critical_celsius: number | null;
+}
+
+export interface ControllerDetail extends ControllerInformation {
+  id: number;
+}
+
+export interface NamespaceDetail {
+  nsid: number;
+  /** `nvm`, `key-value`, `zoned`, or the identifier in hex. */
+  command_set: string;
+  size_bytes: Counter | null;
+  used_bytes: Counter | null;
+  block_bytes: number | null;
+  metadata_bytes: number | null;
+  shared: boolean | null;
+  endurance_group: number | null;
+  /** The controllers to which it is attached. */
+  controllers: number[];
+}
+
+export interface FirmwareSlot {
+  slot: number;
+  revision: string | null;
+  active: boolean;
+  /** It becomes active at the next reset. */
+  next: boolean;
+}
+
+export interface FdpHandle {
+  id: number;
+  isolation: 'initial' | 'persistent' | null;
+  use: 'unused' | 'host' | 'controller' | null;
+}
+
+export interface FdpDetail {
+  endurance_group: number;
+  /** The index into `configurations` of the one in use; null while FDP is off. */
+  active_configuration: number | null;
+  configurations: Json<FdpConfiguration>[];
+  /** Empty while FDP is off. */
+  handles: FdpHandle[];
+}
+
+/** Everything known of a drive. A part is null when the drive lacks it or it has not been read yet. */
+export interface DriveDetail extends DriveItem {
+  findings: Finding[];
+  vendor_id: number | null;
+  nvme_version: string | null;
+  mi_version: string | null;
+  subsystem_nqn: string | null;
+  port0_link_up: boolean | null;
+  port1_link_up: boolean | null;
+  sensors: Sensor[];
+  smart: Json<SmartLog> | null;
+  vpd: Json<Vpd> | null;
+  ports: (PortInformation & { id: number })[] | null;
+  controllers: ControllerDetail[] | null;
+  firmware_slots: FirmwareSlot[] | null;
+  namespaces: NamespaceDetail[] | null;
+  uuids: UuidEntry[] | null;
+  ocp: Json<OcpSmartLog> | null;
+  /** Newest first, without the unused entries. */
+  error_log: Json<ErrorEntry>[] | null;
+  fdp_detail: FdpDetail | null;
+  /** What the monitor does without on this drive, and why: a refused command, no way to receive MCTP. */
+  notes: string[];
+}
+
+/** A drive that has history, whether or not it is still in a slot. */
+export interface KnownDrive {
+  identity: string;
+  serial: string | null;
+  model: string | null;
+  /** The slot in which it was last seen. */
+  last_slot: string;
+  first_seen_at: Time;
+  last_seen_at: Time;
+}

@@ -1,0 +1,32 @@
+import type { Cancel } from '../clock.js';
+import type { Alert, AlertQuery } from './alerts.js';
+import type { DriveDetail, DriveItem, KnownDrive } from './drive.js';
+import type { DriveEvent, EventQuery } from './events.js';
+import type { History, HistoryQuery, HistorySample } from './history.js';
+import type { BusHealth, Problem } from './status.js';
+
+export type Change =
+  | { type: 'drive'; drive: DriveItem }
+  | { type: 'sample'; drive_id: string; sample: HistorySample }
+  | { type: 'event'; event: DriveEvent }
+  | { type: 'alert'; alert: Alert };
+
+/**
+ * What the HTTP layer reads: a monitor of this machine's buses, or a fleet. No call touches a bus.
+ * Each call that takes an `id` gives null when it is unknown; `history` and `events` also take a drive's `identity`.
+ */
+export interface DriveSource {
+  drives(): DriveItem[];
+  drive(id: string): Promise<DriveDetail | null>;
+  knownDrives(): Promise<KnownDrive[]>;
+  history(id: string, query: HistoryQuery): Promise<History | null>;
+  /** Newest first. */
+  events(id: string, query: EventQuery): Promise<DriveEvent[] | null>;
+  /** Newest first. */
+  alerts(query: AlertQuery): Promise<Alert[]>;
+  acknowledge(alertId: number): Promise<Alert | null>;
+  buses(): BusHealth[];
+  problems(): Problem[];
+  /** The listener runs inside the polling loop, so it must neither wait nor throw. What it is given is never changed. */
+  subscribe(listener: (change: Change) => void): Cancel;
+}

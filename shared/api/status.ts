@@ -1,0 +1,26 @@
+import type { Time } from './drive.js';
+
+/** One physical bus. The counts run from the start of the server. */
+export interface BusHealth {
+  /** The `bus` of its drives. */
+  bus: string;
+  chassis: string;
+  simulated: boolean;
+  drives: number;
+  bytes: number;
+  exchanges: number;
+  retries: number;
+  errors: number;
+  busy_seconds: number;
+  /** The share of the last seconds in which the bus was held, from 0 to 1. */
+  utilization: number | null;
+  /** Polls left out because the previous one had not finished. */
+  skipped_polls: number;
+}
+
+/** Something wrong with the server rather than with a drive. Live data goes on meanwhile. */
+export interface Problem {
+  source: 'history' | 'webhook' | 'fleet';
+  message: string;
+  since: Time;
+}
