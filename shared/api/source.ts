@@ -20,6 +20,8 @@ export interface DriveSource {
   drive(id: string): Promise<DriveDetail | null>;
   knownDrives(): Promise<KnownDrive[]>;
   history(id: string, query: HistoryQuery): Promise<History | null>;
+  /** All that is kept of a range, at its finest, for export. Empty for an unknown `id`. */
+  historyPages(id: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]>;
   /** Newest first. */
   events(id: string, query: EventQuery): Promise<DriveEvent[] | null>;
   /** Newest first. */
