@@ -1,0 +1,79 @@
+import type { Alert } from './alerts.js';
+import type { DriveDetail, DriveItem, KnownDrive } from './drive.js';
+import type { DriveEvent } from './events.js';
+import type { History, HistorySample } from './history.js';
+import type { CheckRun, CommandOutcome, TransactionBatch, TransactionDetail } from './inspector.js';
+import type { ApiError, ServerInfo, Session } from './server.js';
+import type { MediaMap, SimulatorState } from './simulator.js';
+import type { BusHealth } from './status.js';
+
+export const API_ROOT = '/api/v1';
+
+/** The JSON answer of each route under `API_ROOT`. `/api/v1/openapi.json` describes what each one takes. */
+export interface Answers {
+  'GET /session': Session;
+  /** Takes `{ token }` and sets a cookie, which then also covers downloads and socket.io. */
+  'POST /session': Session;
+  'DELETE /session': Session;
+  'GET /server': ServerInfo;
+
+  'GET /drives': DriveItem[];
+  'GET /drives/:id': DriveDetail;
+  /** Takes `from`, `to` and `max_samples`. */
+  'GET /drives/:id/history': History;
+  /** Takes `from`, `to`, `kind`, `before_id` and `limit`. */
+  'GET /drives/:id/events': { events: DriveEvent[] };
+  'GET /known-drives': KnownDrive[];
+  /** Takes `active`, `drive_id`, `before_id` and `limit`. */
+  'GET /alerts': { alerts: Alert[] };
+  'POST /alerts/:id/acknowledge': Alert;
+
+  'GET /buses': BusHealth[];
+  /** Takes `after_seq` and `limit`. */
+  'GET /buses/:bus/transactions': TransactionBatch;
+  'GET /buses/:bus/transactions/:seq': TransactionDetail;
+  /** Takes a `CommandRequest`. */
+  'POST /drives/:id/commands': CommandOutcome;
+  'GET /drives/:id/check': { run: CheckRun | null };
+  'POST /drives/:id/check': { run: CheckRun };
+  'DELETE /drives/:id/check': { run: CheckRun | null };
+
+  'GET /simulator/drives/:id': SimulatorState;
+  /** Takes a `SimulatorChange`. */
+  'PATCH /simulator/drives/:id': SimulatorState;
+  /** Takes `{ action }`. */
+  'POST /simulator/drives/:id/actions': SimulatorState;
+  'GET /simulator/drives/:id/media': MediaMap;
+}
+
+/** Routes that answer with a file. The exports take `from`, `to` and `format` (`csv` or `json`). */
+export type Download = 'GET /drives/:id/history/export' | 'GET /drives/:id/events/export' | 'GET /buses/:bus/capture';
+
+/** socket.io events. A client that reads slowly gets only the newest `drive` of each slot, and `resync` if it missed more. */
+export interface ServerEvents {
+  /** For every slot on connecting, then on each change. */
+  drive(item: DriveItem): void;
+  /** Only a fleet's list shrinks. */
+  'drive-removed'(id: string): void;
+  event(event: DriveEvent): void;
+  alert(alert: Alert): void;
+  check(run: CheckRun): void;
+  /** On connecting, then every few seconds. */
+  server(info: ServerInfo): void;
+  /** For the drives being watched. */
+  sample(driveId: string, sample: HistorySample): void;
+  /** For the bus being watched. */
+  transactions(batch: TransactionBatch): void;
+  /** Events, alerts or samples were left out: read them again. */
+  resync(): void;
+}
+
+/** Replaces what the connection watched before. */
+export interface Watch {
+  drives?: string[];
+  bus?: string | null;
+}
+
+export interface ClientEvents {
+  watch(watch: Watch, done?: (refusal: ApiError | null) => void): void;
+}
