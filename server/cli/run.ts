@@ -1,0 +1,45 @@
+import { CommanderError } from 'commander';
+import { UsageError } from '../../shared/errors.js';
+import { exitStatusOf, reportFailure } from './failure.js';
+import { buildProgram, rowFor } from './program.js';
+import { EXIT, OutputClosed, Terminal } from './terminal.js';
+import type { Format, Host } from './terminal.js';
+
+/** Runs one command line and gives its exit status. */
+export async function run(args: readonly string[], host: Host): Promise<number> {
+  const terminal = new Terminal(host);
+  const row = rowFor(args);
+  // Known before parsing, so that a mistake in the command line is reported as JSON too.
+  if (asksForJson(args)) terminal.format = 'json';
+  try {
+    const program = await buildProgram(terminal, row ? [row] : []);
+    program.hook('preAction', (_, command) => {
+      terminal.format = command.opts<{ outputFormat?: Format }>().outputFormat ?? 'normal';
+    });
+    await program.parseAsync(args, { from: 'user' });
+    return terminal.exitStatus;
+  } catch (thrown) {
+    if (thrown instanceof OutputClosed) return terminal.exitStatus;
+    if (thrown instanceof CommanderError && thrown.exitCode === 0) return EXIT.done;
+    if (thrown instanceof CommanderError && thrown.code === 'commander.help') return EXIT.usage;
+    const error = thrown instanceof CommanderError ? usageError(thrown, row?.name) : thrown;
+    await reportFailure(terminal, error);
+    return exitStatusOf(error);
+  } finally {
+    terminal.endProgress();
+  }
+}
+
+function asksForJson(args: readonly string[]): boolean {
+  const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+  return /(^| )(-o ?|--output-format[ =])json( |$)/.test(own.join(' '));
+}
+
+function usageError({ code, message }: CommanderError, verb: string | undefined): UsageError {
+  const text = message.replace(/^error: /, '').replace(/\n\((Did you mean .*)\)$/, '. $1');
+  return new UsageError(
+    code.replace('commander.', '').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`),
+    text.charAt(0).toUpperCase() + text.slice(1),
+    `See: nvme-mi ${verb ? `${verb} ` : ''}--help`,
+  );
+}
