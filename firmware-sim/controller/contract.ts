@@ -58,6 +58,12 @@ export interface Stress {
   extraHeatCelsius: number;
   /** The share of the spare blocks that has gone bad, from 0 to 1. */
   spareLost: number;
+  /** Every temperature reads as 0 K. */
+  sensorsDead: boolean;
+  /** The controllers are still starting. */
+  notReady: boolean;
+  /** The controllers report a fatal status. */
+  fatal: boolean;
 }
 
 /**
@@ -72,8 +78,7 @@ export interface NvmSubsystem {
   admin(submission: Submission): CommandResult;
   io(submission: Submission): CommandResult;
   health(): SubsystemHealth;
-  setStress(stress: Stress): void;
   reset(): void;
-  shutdown(kind: 'normal' | 'abrupt'): void;
+  shutdown(): void;
   powerCycle(): void;
 }

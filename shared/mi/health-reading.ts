@@ -1,4 +1,3 @@
-import type { BasicStatus } from './basic-management.js';
 import { decodeTemperature, warningsOfInverted } from './health.js';
 import type { SubsystemHealthData, TemperatureStatus, Warning } from './health.js';
 
@@ -30,6 +29,9 @@ export const WARNING_MEANING: Readonly<Record<Warning, { state: 'warning' | 'cri
   persistent_memory: { state: 'critical', reason: 'The persistent memory region is read-only or unreliable' },
 };
 
+/** What the health poll and the Basic Management Command have in common. */
+type StatusBytes = Omit<SubsystemHealthData, 'changed' | 'event_transmission_failed'>;
+
 const NO_FIGURES = { temperature_celsius: null, temperature_status: null, percent_used: null, warnings: null };
 
 /**
@@ -37,12 +39,12 @@ const NO_FIGURES = { temperature_celsius: null, temperature_status: null, percen
  * when `confirmedWarnings`, taken from the SMART log or the controller health poll, stands in for it.
  */
 export function interpretHealth(
-  status: BasicStatus | SubsystemHealthData,
+  status: StatusBytes & { not_ready?: boolean },
   confirmedWarnings?: Warning[],
 ): HealthReading {
   const warnings_raw = status.smart_warnings;
   // The other fields of a drive that is not ready, or not functional, are junk.
-  if ('not_ready' in status && status.not_ready) {
+  if (status.not_ready) {
     const flags = { functional: null, reset_required: null, port0_link_up: null, port1_link_up: null };
     return {
       state: 'not-ready',

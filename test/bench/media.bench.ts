@@ -18,9 +18,9 @@ function steadyFlash(units, kind, hints) {
   return { flash, workload };
 }
 
-/** Each place is drawn from the generator that the workload draws its pages from. */
-function storeAtRandom(map, random) {
-  for (let store = 0; store < STORES_PER_ROUND; store++) map[random.below(map.length)] = store;
+/** The places are drawn beforehand, so that the yardstick is the store alone and no generator pads it. */
+function storeAtRandom(map, places) {
+  for (let index = 0; index < places.length; index++) map[places[index]] = index;
 }
 
 /** The two are timed in turns, so that a change in the machine's speed falls on both. */
@@ -28,8 +28,9 @@ function speedRow(units, kind, hints) {
   const { flash, workload } = steadyFlash(units, kind, hints);
   const map = new Int32Array(flash.options.logicalPages).fill(1);
   const random = new Random(2);
+  const places = new Int32Array(STORES_PER_ROUND).map(() => random.below(map.length));
   const rounds = Array.from({ length: ROUNDS }, () => {
-    const storeNs = (cpuMs(() => storeAtRandom(map, random)) * 1e6) / STORES_PER_ROUND;
+    const storeNs = (cpuMs(() => storeAtRandom(map, places)) * 1e6) / STORES_PER_ROUND;
     const before = flash.counters().mediaPages;
     const writeMs = cpuMs(() => workload.write(HOST_PAGES_PER_ROUND));
     return { storeNs, pageNs: (writeMs * 1e6) / (flash.counters().mediaPages - before) };

@@ -1,0 +1,54 @@
+import type { I2cDevice } from './simulated-bus.js';
+
+/** 256 bytes behind an offset that a write sets and a read moves on, as in an EEPROM. */
+export function memoryDevice(acknowledges: () => boolean, contents: () => Uint8Array): I2cDevice {
+  let offset = 0;
+  return {
+    acknowledges,
+    write: (bytes) => void (offset = bytes[0] ?? offset),
+    read(length) {
+      const image = contents();
+      return Uint8Array.from({ length }, () => image[offset++ % 256] ?? 0xff);
+    },
+  };
+}
+
+/** Takes writes and refuses reads, as both ends of MCTP do. `receive` gets each frame from its address byte on. */
+export function frameReceiver(
+  address: number,
+  acknowledges: () => boolean,
+  receive: (frame: Uint8Array, requestedMs: number) => void,
+): I2cDevice {
+  return {
+    acknowledges: (read) => !read && acknowledges(),
+    read: (length) => new Uint8Array(length),
+    write(bytes, requestedMs) {
+      if (bytes.length === 0) return;
+      const frame = new Uint8Array(1 + bytes.length);
+      frame[0] = address << 1;
+      frame.set(bytes, 1);
+      receive(frame, requestedMs);
+    },
+  };
+}
+
+/** A PCA9548: one control byte with a bit for each channel. */
+export class SwitchDevice implements I2cDevice {
+  private control = 0;
+
+  isOpen(channel: number): boolean {
+    return (this.control & (1 << channel)) !== 0;
+  }
+
+  acknowledges(): boolean {
+    return true;
+  }
+
+  write(bytes: Uint8Array): void {
+    this.control = bytes.at(-1) ?? this.control;
+  }
+
+  read(length: number): Uint8Array {
+    return new Uint8Array(length).fill(this.control);
+  }
+}

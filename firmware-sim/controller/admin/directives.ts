@@ -1,0 +1,56 @@
+import { paddedSlice } from '../../../shared/bytes.js';
+import {
+  DIRECTIVE_OPERATION,
+  DIRECTIVE_TYPE,
+  directiveParameters,
+  directiveReceiveCommand,
+  directiveSendCommand,
+} from '../../../shared/nvme/admin-management.js';
+import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
+import { requireField } from '../failure.js';
+import { requestedBytes } from '../io/request.js';
+import { hostOf } from '../io/reservations.js';
+import { requireFdpEnabled } from './fdp-logs.js';
+import type { AdminReply, AdminRequest } from './request.js';
+
+const IDENTIFY = 1 << DIRECTIVE_TYPE.identify;
+const DATA_PLACEMENT = 1 << DIRECTIVE_TYPE.dataPlacement;
+const { fields } = directiveSendCommand.layout;
+
+/** TP4146a, 8.7.2.1.1. Only the Identify directive has an operation. */
+export function directiveReceive({ model, controller, command }: AdminRequest): AdminReply {
+  const { nsid, dtype, doper, numd } = directiveReceiveCommand.parse(command);
+  requireField(dtype === DIRECTIVE_TYPE.identify, fields.dtype);
+  requireField(doper === DIRECTIVE_OPERATION.returnParameters, fields.doper);
+  requireField(nsid !== ALL_NAMESPACES, fields.nsid);
+  const placing = model.namespaces.active(controller, nsid).placementEnabledFor.has(controller.id);
+  const parameters = directiveParameters.encode({
+    supported: IDENTIFY | DATA_PLACEMENT,
+    enabled: IDENTIFY | (placing ? DATA_PLACEMENT : 0),
+    persistent: DATA_PLACEMENT,
+  });
+  return { data: paddedSlice(parameters, 0, requestedBytes(numd)) };
+}
+
+/** TP4146a, 8.7.2.2.1. */
+export function directiveSend({ model, controller, command }: AdminRequest): AdminReply {
+  const { nsid, dtype, doper, tdtype, endir } = directiveSendCommand.parse(command);
+  requireField(dtype === DIRECTIVE_TYPE.identify, fields.dtype);
+  requireField(doper === DIRECTIVE_OPERATION.enable, fields.doper);
+  requireField(tdtype !== DIRECTIVE_TYPE.identify, fields.tdtype);
+  if (tdtype !== DIRECTIVE_TYPE.dataPlacement) {
+    // Streams is never supported. Where Data Placement excludes it as well, 8.7.3 names the field to blame.
+    const placing = model.namespaces
+      .activeOrAll(controller, nsid)
+      .some(({ placementEnabledFor }) => placementEnabledFor.has(controller.id));
+    requireField(!endir, placing && tdtype === DIRECTIVE_TYPE.streams ? fields.doper : fields.tdtype);
+    return {};
+  }
+  const { placementEnabledFor } = model.namespaces.active(controller, nsid);
+  requireFdpEnabled(model);
+  for (const peer of model.controllers.filter((other) => hostOf(other) === hostOf(controller))) {
+    if (endir) placementEnabledFor.add(peer.id);
+    else placementEnabledFor.delete(peer.id);
+  }
+  return {};
+}

@@ -1,0 +1,68 @@
+import { CMIC, CTRATT, identifyController, LPA, MEC, ONCS, SANICAP } from '../../../shared/nvme/identify-controller.js';
+import { ERROR_LOG_ENTRIES } from '../controller.js';
+import { ENDURANCE_GROUP_ID } from '../endurance-group.js';
+import { FIRMWARE_SLOTS } from '../firmware.js';
+import { IO_CAPABILITIES } from '../io/index.js';
+import { MAX_NAMESPACES } from '../namespaces.js';
+import { EXTENDED_TEST_MINUTES } from '../self-test.js';
+import { CRITICAL_KELVIN, WARNING_KELVIN } from '../thermal.js';
+import { adminCommandsOf } from './commands.js';
+import { withFdp, withUuidList } from './request.js';
+import type { AdminRequest } from './request.js';
+
+export const DEVICE_ID = 0x4d49;
+
+const NAMESPACE_NOTICES = 1 << 8;
+const SLOT_1_READ_ONLY = 1 << 0;
+const ACTIVATES_WITHOUT_RESET = 1 << 4;
+const ALWAYS_DEALLOCATES = 1 << 29;
+const MEDIA_UNMODIFIED_AFTER_SANITIZE = 1 << 30;
+
+export function describeController({ model, controller }: AdminRequest): Uint8Array {
+  const { spec } = model;
+  return identifyController.encode({
+    vid: spec.vendorId,
+    ssvid: spec.vendorId,
+    sn: spec.serial,
+    mn: spec.model,
+    fr: model.firmware.running.revision,
+    cmic: model.controllers.length > 1 ? CMIC.multipleControllers : 0,
+    mdts: IO_CAPABILITIES.mdts,
+    cntlid: controller.id,
+    ver: 0x0002_0000,
+    oaes: NAMESPACE_NOTICES,
+    ctratt:
+      CTRATT.hostIdentifier128 |
+      CTRATT.enduranceGroups |
+      CTRATT.namespaceGranularity |
+      (withUuidList(model) ? CTRATT.uuidList : 0) |
+      (withFdp(model) ? CTRATT.fdp : 0),
+    cntrltype: 1,
+    nvmsr: 1,
+    mec: MEC.smbus,
+    oacs: adminCommandsOf(model).reduce((bits, { oacs = 0 }) => bits | oacs, 0),
+    frmw: SLOT_1_READ_ONLY | (FIRMWARE_SLOTS << 1) | ACTIVATES_WITHOUT_RESET,
+    lpa: LPA.commandEffects | LPA.extendedData | LPA.supportedLogs,
+    elpe: ERROR_LOG_ENTRIES - 1,
+    wctemp: WARNING_KELVIN,
+    cctemp: CRITICAL_KELVIN,
+    mtfa: 3,
+    tnvmcap: BigInt(spec.capacityBytes),
+    unvmcap: BigInt(model.namespaces.unallocatedBytes),
+    edstt: EXTENDED_TEST_MINUTES,
+    // One self-test for the subsystem; firmware pieces of any size.
+    dsto: 1,
+    fwug: 0xff,
+    sanicap: SANICAP.cryptoErase | SANICAP.blockErase | ALWAYS_DEALLOCATES | MEDIA_UNMODIFIED_AFTER_SANITIZE,
+    endgidmax: ENDURANCE_GROUP_ID,
+    sqes: 0x66,
+    cqes: 0x44,
+    nn: MAX_NAMESPACES,
+    oncs: IO_CAPABILITIES.oncs | ONCS.saveAndSelect | ONCS.timestamp,
+    // Cryptographic erase; a volatile write cache, and a Flush of every namespace.
+    fna: 0b100,
+    vwc: 0b111,
+    subnqn: `nqn.2014.08.org.nvmexpress:${spec.vendorId.toString(16).padStart(4, '0').repeat(2)}${spec.serial.padEnd(20)}${spec.model}`,
+    psds: [{ max_power: 2500 }],
+  });
+}

@@ -1,0 +1,126 @@
+import { paddedSlice } from '../../../shared/bytes.js';
+import type { Decoded } from '../../../shared/layout/index.js';
+import { bytesOfNumd, getLogPageCommand, LOG_ID } from '../../../shared/nvme/admin.js';
+import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
+import {
+  commandEffectsLog,
+  EFFECT,
+  featureEffectsLog,
+  LOG_SUPPORT,
+  miCommandEffectsLog,
+  supportedLogs,
+} from '../../../shared/nvme/effects.js';
+import { namespaceList } from '../../../shared/nvme/identify-lists.js';
+import { firmwareLog } from '../../../shared/nvme/logs.js';
+import { OCP_UUID } from '../../../shared/nvme/ocp.js';
+import { NVME_STATUS } from '../../../shared/nvme/status.js';
+import { ENDURANCE_GROUP_ID } from '../endurance-group.js';
+import { failUnless, requireField } from '../failure.js';
+import { IO_COMMANDS } from '../io/index.js';
+import { checkTransferSize } from '../io/request.js';
+import { SIMULATOR_UUID } from '../model.js';
+import { enables } from './command-sets.js';
+import { adminCommandsOf } from './commands.js';
+import { configurationsLog, eventsLog, handleUsageLog, statisticsLog } from './fdp-logs.js';
+import { featureEffects } from './features.js';
+import { enduranceLog, flashLog, ocpLog, smartPage } from './health-logs.js';
+import { definedBy, offeredBy, selectDefinition, selectedUuid, withFdp, withUuidList } from './request.js';
+import type { AdminReply, AdminRequest, Optional } from './request.js';
+
+export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;
+
+interface LogRow extends Optional {
+  lid: number;
+  uuid?: string;
+  /** Its scope is the endurance group in the log specific identifier, and its NSID is reserved. */
+  ofGroup?: boolean;
+  /** Reading it takes a UUID index although it has one definition, since it lists what that UUID offers. */
+  listsDefinitions?: boolean;
+  page(query: LogQuery): Uint8Array;
+}
+
+const { fields } = getLogPageCommand.layout;
+
+/** An entry for each of 256 identifiers. */
+function tableOf(entries: Iterable<readonly [id: number, effects: number]>): number[] {
+  const table = new Array<number>(256).fill(0);
+  for (const [id, effects] of entries) table[id] = EFFECT.supported | effects;
+  return table;
+}
+
+function commandEffects({ model, controller, csi }: LogQuery): Uint8Array {
+  requireField(enables(model, controller, csi), fields.csi);
+  const mask = withUuidList(model) ? ~0 : ~EFFECT.selectsUuid;
+  return commandEffectsLog.encode({
+    acs: tableOf(adminCommandsOf(model, csi).map(({ opcode, effects }) => [opcode, effects & mask])),
+    iocs: tableOf(IO_COMMANDS.filter((row) => row.commandSets.includes(csi)).map((row) => [row.opcode, row.effects])),
+  });
+}
+
+function listLogs(query: LogQuery): Uint8Array {
+  const uuid = selectedUuid(query);
+  const rows = offeredBy(query.model, LOGS).filter((row) => !uuid || !row.uuid || row.uuid === uuid);
+  return supportedLogs.encode({ lid_support: tableOf(rows.map(({ lid }) => [lid, LOG_SUPPORT.supported])) });
+}
+
+function firmwareSlots({ model: { firmware } }: LogQuery): Uint8Array {
+  const frs = Array.from(firmware.slots, (image) => image?.revision.padEnd(8) ?? '');
+  return firmwareLog.encode({ active_slot: firmware.activeSlot, next_slot: firmware.nextSlot, frs });
+}
+
+const FDP = { ofGroup: true, offered: withFdp };
+
+const LOGS: readonly LogRow[] = [
+  { lid: LOG_ID.supportedLogs, listsDefinitions: true, page: listLogs },
+  { lid: LOG_ID.error, page: ({ controller }) => controller.errorLog() },
+  { lid: LOG_ID.smart, page: smartPage },
+  { lid: LOG_ID.firmwareSlot, page: firmwareSlots },
+  {
+    lid: LOG_ID.changedNamespaces,
+    page: ({ controller, rae }) =>
+      namespaceList.encode({ nsid_list: controller.readChangedNamespaces(rae).map((nsid) => ({ nsid })) }),
+  },
+  { lid: LOG_ID.commandEffects, page: commandEffects },
+  { lid: LOG_ID.selfTest, page: ({ model }) => model.selfTest.log() },
+  { lid: LOG_ID.enduranceGroup, ofGroup: true, page: enduranceLog },
+  {
+    lid: LOG_ID.featureEffects,
+    listsDefinitions: true,
+    page: (query) => featureEffectsLog.encode({ fid_support: tableOf(featureEffects(query)) }),
+  },
+  {
+    lid: LOG_ID.miCommandEffects,
+    page({ model }) {
+      const commands = model.options.miCommands ?? [];
+      return miCommandEffectsLog.encode({
+        mi_command_support: tableOf(commands.map((row) => [row.opcode, row.effects])),
+      });
+    },
+  },
+  { ...FDP, lid: LOG_ID.fdpConfigurations, page: configurationsLog },
+  { ...FDP, lid: LOG_ID.fdpHandleUsage, page: handleUsageLog },
+  { ...FDP, lid: LOG_ID.fdpStatistics, page: statisticsLog },
+  { ...FDP, lid: LOG_ID.fdpEvents, page: eventsLog },
+  { lid: LOG_ID.reservationNotification, page: ({ controller }) => controller.notices.takeLogPage() },
+  { lid: LOG_ID.sanitizeStatus, page: ({ model }) => model.sanitizer.log() },
+  { ...definedBy(OCP_UUID), lid: LOG_ID.ocpSmart, page: ocpLog },
+  { ...definedBy(SIMULATOR_UUID), lid: LOG_ID.ocpSmart, page: flashLog },
+];
+
+export function getLogPage(request: AdminRequest): AdminReply {
+  const query = { ...request, ...getLogPageCommand.parse(request.command) };
+  const { lid, nsid, lsi, lpo, ot } = query;
+  const rows = offeredBy(request.model, LOGS).filter((row) => row.lid === lid);
+  const row = rows[0]?.listsDefinitions ? rows[0] : selectDefinition(request, rows);
+  failUnless(row, NVME_STATUS.invalidLogPage, { field: fields.lid });
+  if (row.ofGroup) requireField(lsi === ENDURANCE_GROUP_ID, fields.lsi);
+  else requireField(nsid === 0 || nsid === ALL_NAMESPACES, fields.nsid);
+  requireField(!ot, fields.ot);
+  requireField(lpo % 4n === 0n, fields.lpo);
+  const length = bytesOfNumd(query.numd);
+  checkTransferSize(length);
+
+  const page = row.page(query);
+  requireField(lpo <= page.length, fields.lpo);
+  return { data: paddedSlice(page, Number(lpo), length) };
+}

@@ -1,0 +1,87 @@
+import type { Isolation } from '../media/geometry.js';
+import type { WorkloadKind } from '../workload/workload.js';
+
+export interface FdpConfigurationSpec {
+  reclaimGroups: number;
+  handles: readonly Isolation[];
+  volatileWriteCache: boolean;
+  /** 0 for no limit. */
+  timeLimitSeconds: number;
+}
+
+export interface NamespaceSpec {
+  commandSet: 'nvm' | 'keyValue' | 'zoned';
+  /** Of the drive's capacity, from 0 to 1. */
+  share: number;
+  /** A shared namespace is attached to every controller, and any other to the first. */
+  shared: boolean;
+}
+
+export interface LoadSpec {
+  kind: WorkloadKind | 'idle';
+  hints: boolean;
+  /** The mean rate of host writes. */
+  bytesPerSecond: number;
+}
+
+/** A drive as it leaves the factory, and the life that it has had since. */
+export interface SubsystemSpec {
+  manufacturer: string;
+  model: string;
+  serial: string;
+  firmware: string;
+  vendorId: number;
+  capacityBytes: number;
+  /** (physical - logical) / logical */
+  spare: number;
+  controllerIds: readonly number[];
+  namespaces: readonly NamespaceSpec[];
+  fdp: 'unsupported' | 'off' | 'on';
+  /** The one in use when FDP starts out on. */
+  fdpConfiguration: number;
+  /** Where the FDP counters start, for trying a client on figures past 2^53 or 2^64. */
+  fdpCountersFrom: bigint;
+  /** `ocp-only` is a drive with the OCP definitions and no UUID list. */
+  vendorPages: 'none' | 'ocp-only' | 'uuid-list';
+  ambientCelsius: number;
+  /** From 0 to 1 and beyond. */
+  lifeUsed: number;
+  powerOnHours: number;
+  load: LoadSpec;
+}
+
+const repeated = (count: number, isolation: Isolation): Isolation[] => new Array<Isolation>(count).fill(isolation);
+
+export const FDP_CONFIGURATIONS: readonly FdpConfigurationSpec[] = [
+  { reclaimGroups: 1, handles: repeated(8, 'initial'), volatileWriteCache: false, timeLimitSeconds: 0 },
+  {
+    reclaimGroups: 2,
+    handles: [...repeated(2, 'initial'), ...repeated(2, 'persistent')],
+    volatileWriteCache: true,
+    timeLimitSeconds: 60,
+  },
+  { reclaimGroups: 1, handles: repeated(4, 'persistent'), volatileWriteCache: false, timeLimitSeconds: 0 },
+];
+
+export const IDLE: LoadSpec = { kind: 'idle', hints: false, bytesPerSecond: 4_000_000 };
+
+export const DEFAULT_SUBSYSTEM: SubsystemSpec = {
+  manufacturer: 'nvme-mi',
+  model: 'nvme-mi simulated SSD',
+  serial: 'SIM0000',
+  firmware: '1.0',
+  // PCI-SIG gives this identifier to no vendor.
+  vendorId: 0xfffe,
+  capacityBytes: 64 * 2 ** 20,
+  spare: 0.125,
+  controllerIds: [0],
+  namespaces: [{ commandSet: 'nvm', share: 1, shared: false }],
+  fdp: 'unsupported',
+  fdpConfiguration: 0,
+  fdpCountersFrom: 0n,
+  vendorPages: 'none',
+  ambientCelsius: 30,
+  lifeUsed: 0,
+  powerOnHours: 0,
+  load: IDLE,
+};

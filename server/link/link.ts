@@ -1,0 +1,58 @@
+import type { Emitter } from '../../shared/emitter.js';
+import type { NvmeMiError } from '../../shared/errors.js';
+import type { Bus, Priority } from './bus.js';
+import type { Target } from './target.js';
+
+/** The way to one drive. It moves bytes and knows nothing of commands. */
+export interface Link {
+  readonly target: Target;
+  readonly bus: Bus;
+  /** The transport, or why this link cannot carry MCTP. */
+  readonly mctp: MctpTransport | NvmeMiError;
+  /** For Basic Management and the VPD EEPROM. Null when the link is not an SMBus. */
+  readonly smbus: SmbusReader | null;
+  /** Runs `work` with the bus to itself, and any mux on this drive's channel. All traffic goes inside a turn. */
+  turn<T>(priority: Priority, work: () => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+export interface SmbusReader {
+  /** Writes one offset byte and, after a repeated start, reads at most 32 bytes. */
+  readAt(address: number, offset: number, length: number): Promise<Uint8Array>;
+}
+
+export interface MctpTransport {
+  /** How long a response may stay silent, unless the target says otherwise. */
+  readonly timeoutMs: number;
+  /** The largest packet payload that this link can receive. */
+  readonly maxUnit: number;
+  /** The packet payload size for requests. A transport that does not split messages itself ignores it. */
+  unit: number;
+  /** Messages that the drive sends unasked, from their type byte on. */
+  readonly unsolicited: Emitter<Uint8Array>;
+  /** Takes a tag, and holds it until the exchange is closed. `nullEid` reaches an endpoint that has no EID yet. */
+  open(listener: ExchangeListener, options?: { nullEid?: boolean }): MctpExchange;
+}
+
+/** Told only of what comes from this drive under this tag. It may be called before `send` has settled. */
+export interface ExchangeListener {
+  /** A whole message, from its type byte on. */
+  message(body: Uint8Array): void;
+  /** A packet came and more will follow. */
+  progress(): void;
+  /** Part of the response is lost. `ended` says that its last packet has passed, so the bus is free again. */
+  damaged(error: NvmeMiError, ended: boolean): void;
+}
+
+export interface MctpExchange {
+  /** A retry sends again under the same tag, so that a late answer to the first attempt still counts. */
+  send(body: Uint8Array): Promise<void>;
+  /** `answered` is false when a response may still come, so that the tag should rest. */
+  close(answered: boolean): void;
+}
+
+/** A physical bus, port or socket, which the links to several drives may share. */
+export interface Medium<T extends Target = Target> {
+  link(target: T): Promise<Link> | Link;
+  close(): Promise<void>;
+}

@@ -1,0 +1,184 @@
+import { concatBytes } from '../../shared/bytes.js';
+import { messageOf, NvmeMiError } from '../../shared/errors.js';
+import { decodePacket } from '../../shared/mctp/packet.js';
+import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
+import { MUX_ALL_OFF, muxControlByte } from '../../shared/smbus/mux.js';
+import type { MuxChannel } from '../../shared/smbus/mux.js';
+import type { Bus } from './bus.js';
+import { isNack } from './i2c-adapter.js';
+import type { I2cAdapter, I2cReceiver } from './i2c-adapter.js';
+import type { Link, Medium } from './link.js';
+import { PacketTransport } from './packet-transport.js';
+import type { Target } from './target.js';
+
+/** DSP0237 has a packet that is not acknowledged sent again this often. It never arrived, so that is safe for any command. */
+const NACK_RETRIES = 8;
+const RESPONSE_TIMEOUT_MS = 1000;
+
+interface Peer {
+  target: Target;
+  transport: PacketTransport | null;
+  receiver: I2cReceiver | null;
+}
+
+/** The drives on one SMBus, told apart by address and mux channel. */
+export class SmbusMedium implements Medium {
+  private readonly peers = new Set<Peer>();
+  private readonly receivers = new Map<number, Promise<I2cReceiver | NvmeMiError>>();
+  private current: Peer | null = null;
+  /** A fast drive can answer before the write of its request has settled. Holding its frames keeps the trace in order. */
+  private heldFrames: Uint8Array[] | null = null;
+
+  constructor(
+    private readonly adapter: I2cAdapter,
+    private readonly bus: Bus,
+  ) {}
+
+  async link(target: Target): Promise<Link> {
+    const peer: Peer = { target, transport: null, receiver: null };
+    const mctp = await this.connectMctp(peer);
+    this.peers.add(peer);
+    return {
+      target,
+      bus: this.bus,
+      mctp,
+      smbus: { readAt: (address, offset, length) => this.readAt(target, address, offset, length) },
+      turn: (priority, work) => this.bus.hold(priority, () => this.takeTurn(peer, work)),
+      close: async () => void this.peers.delete(peer),
+    };
+  }
+
+  close(): Promise<void> {
+    return this.adapter.close();
+  }
+
+  private async connectMctp(peer: Peer): Promise<PacketTransport | NvmeMiError> {
+    const { settings } = peer.target;
+    const { endpointAddress, hostAddress } = settings;
+    if (endpointAddress === null) {
+      const hint = "Give the MCTP endpoint's address (usually 1Dh) or none";
+      return new NvmeMiError('link', 'no-mctp', 'This target leaves MCTP out', hint);
+    }
+    const receiver = await this.receiverAt(hostAddress);
+    if (receiver instanceof NvmeMiError) return receiver;
+    peer.receiver = receiver;
+    peer.transport = new PacketTransport({
+      clock: this.bus.clock,
+      settings,
+      timeoutMs: RESPONSE_TIMEOUT_MS,
+      maxUnit: receiver.maxUnit,
+      send: (packet) =>
+        this.sendFrame(peer.target, encodeFrame({ destination: endpointAddress, source: hostAddress, packet })),
+    });
+    return peer.transport;
+  }
+
+  private receiverAt(hostAddress: number): Promise<I2cReceiver | NvmeMiError> {
+    const receiver =
+      this.receivers.get(hostAddress) ??
+      this.adapter
+        .listen(hostAddress, (frame) => this.receive(frame))
+        .catch((error: unknown) => {
+          // Someone may yet set the receive path up, so the next link tries again.
+          this.receivers.delete(hostAddress);
+          if (error instanceof NvmeMiError) return error;
+          throw error;
+        });
+    this.receivers.set(hostAddress, receiver);
+    return receiver;
+  }
+
+  private async takeTurn<T>(peer: Peer, work: () => Promise<T>): Promise<T> {
+    const { mux } = peer.target.settings;
+    if (mux) await this.selectChannel(peer.target, mux);
+    this.current = peer;
+    peer.receiver?.expect?.(true);
+    try {
+      return await work();
+    } finally {
+      peer.receiver?.expect?.(false);
+      this.current = null;
+      // Drives behind other muxes have the same addresses. A failure here shows in the trace, and in the next turn.
+      if (mux) await this.write(peer.target, Uint8Array.of(mux.address << 1, MUX_ALL_OFF)).catch(() => {});
+    }
+  }
+
+  private async selectChannel(target: Target, mux: MuxChannel): Promise<void> {
+    try {
+      await this.write(target, Uint8Array.of(mux.address << 1, muxControlByte(mux)));
+    } catch (error) {
+      if (!isNack(error)) throw error;
+      const hint = "Check the mux's address. If a kernel driver owns the mux, use its channel's own bus number instead";
+      throw new NvmeMiError('smbus', 'no-mux', `The mux does not answer. ${messageOf(error)}`, hint);
+    }
+  }
+
+  private async sendFrame(target: Target, frame: Uint8Array): Promise<void> {
+    for (let retry = 0; ; retry++) {
+      try {
+        return await this.write(target, frame);
+      } catch (error) {
+        if (!isNack(error) || retry === NACK_RETRIES) throw error;
+      }
+    }
+  }
+
+  /** `transfer` starts with the address byte. */
+  private async write(target: Target, transfer: Uint8Array): Promise<void> {
+    const addressByte = transfer[0] ?? 0;
+    const held: Uint8Array[] = (this.heldFrames = []);
+    try {
+      await this.adapter.write(addressByte >> 1, transfer.subarray(1));
+      this.bus.record({ layer: 'smbus', direction: 'out', bytes: transfer, target: target.text });
+    } catch (error) {
+      throw this.recordFailure(target, addressByte, error);
+    } finally {
+      this.heldFrames = null;
+      for (const frame of held) this.receive(frame);
+    }
+  }
+
+  private async readAt(target: Target, address: number, offset: number, length: number): Promise<Uint8Array> {
+    const data = await this.adapter.readAt(address, offset, length).catch((error: unknown) => {
+      throw this.recordFailure(target, address << 1, error);
+    });
+    const bytes = concatBytes([[address << 1, offset, (address << 1) | 1], data]);
+    this.bus.record({ layer: 'smbus', direction: 'in', bytes, target: target.text });
+    return data;
+  }
+
+  private recordFailure(target: Target, addressByte: number, error: unknown): unknown {
+    const problem = isNack(error) ? 'NACK' : messageOf(error);
+    this.bus.record({
+      layer: 'smbus',
+      direction: 'out',
+      bytes: Uint8Array.of(addressByte),
+      target: target.text,
+      problem,
+    });
+    return error;
+  }
+
+  private receive(frame: Uint8Array): void {
+    if (this.heldFrames) return void this.heldFrames.push(frame);
+    let peer = this.current;
+    try {
+      const { source, packet } = decodeFrame(frame);
+      const decoded = decodePacket(packet);
+      peer = this.peerAt(source);
+      this.bus.record({ layer: 'smbus', direction: 'in', bytes: frame, target: peer?.target.text ?? null });
+      peer?.transport?.receive(decoded);
+    } catch (error) {
+      if (!(error instanceof NvmeMiError)) throw error;
+      this.bus.record({ layer: 'smbus', direction: 'in', bytes: frame, target: peer?.target.text ?? null });
+      peer?.transport?.damaged(error);
+    }
+  }
+
+  /** Out of its turn, only a drive that is behind no mux can reach the host. */
+  private peerAt(address: number): Peer | null {
+    const isAt = ({ target }: Peer): boolean => target.settings.endpointAddress === address;
+    if (this.current && isAt(this.current)) return this.current;
+    return [...this.peers].find((peer) => isAt(peer) && !peer.target.settings.mux) ?? null;
+  }
+}
