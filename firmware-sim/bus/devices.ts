@@ -16,11 +16,11 @@ export function memoryDevice(acknowledges: () => boolean, contents: () => Uint8A
 /** Takes writes and refuses reads, as both ends of MCTP do. `receive` gets each frame from its address byte on. */
 export function frameReceiver(
   address: number,
-  acknowledges: () => boolean,
+  acknowledges: (bytes: Uint8Array) => boolean,
   receive: (frame: Uint8Array, requestedMs: number) => void,
 ): I2cDevice {
   return {
-    acknowledges: (read) => !read && acknowledges(),
+    acknowledges: (message) => 'write' in message && acknowledges(message.write),
     read: (length) => new Uint8Array(length),
     write(bytes, requestedMs) {
       if (bytes.length === 0) return;

@@ -2,7 +2,7 @@ import type { Cancel, Clock } from '../../shared/clock.js';
 
 export interface I2cDevice {
   /** Whether it acknowledges its address now. */
-  acknowledges(read: boolean): boolean;
+  acknowledges(message: I2cMessage): boolean;
   /** The bytes after the address byte. `requestedMs` is when the master asked for the bus. */
   write(bytes: Uint8Array, requestedMs: number): void;
   read(length: number): Uint8Array;
@@ -90,9 +90,7 @@ export class SimulatedBus {
     };
     if (this.isStuck()) return { durationMs: STUCK_MS, finish: ending(() => 'stuck') };
 
-    const refused = messages.findIndex(
-      (message) => !this.devices.get(message.address)?.acknowledges('read' in message),
-    );
+    const refused = messages.findIndex((message) => !this.devices.get(message.address)?.acknowledges(message));
     const carried = refused < 0 ? messages : messages.slice(0, refused);
     const starts = carried.length + (refused < 0 ? 0 : 1);
     const bytes = carried.reduce(

@@ -143,7 +143,7 @@ export class SimulatedDrive implements Device {
       version: 'A1',
       serial: spec.serial,
       capacityBytes: BigInt(spec.capacityBytes),
-      ports: [{ speeds: 0b1111, max_width: 4 }],
+      ports: [{ link_speeds: 0b1111, max_link_width: 4 }],
     });
     return (this.built = { subsystem, vpd: { image, writes: 0 } });
   }

@@ -70,7 +70,7 @@ export const DEFAULT_DRIVES: readonly DriveSpec[] = (
     { model: 'Simulated basic SSD', mctp: false, lifeUsed: 0.18, powerOnHours: 21_000, load: load('sequential', 2) },
     {
       model: 'Simulated worn SSD',
-      ambientCelsius: 63,
+      ambientCelsius: 65,
       lifeUsed: 0.96,
       powerOnHours: 41_000,
       load: load('uniform', 1.5),

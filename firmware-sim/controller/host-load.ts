@@ -27,13 +27,13 @@ export class HostLoad {
     this.workload = null;
   }
 
-  /** Fills the namespace and rewrites half of it, so that collection is under way from the start. Gives the pages. */
+  /** Fills the namespace and writes as much again, so that collection is under way from the start. Gives the pages. */
   precondition(namespace: Namespace): number {
     const workload = this.workloadOn(namespace);
     const { pages } = namespace.volume;
     workload?.fill();
-    workload?.write(pages >> 1);
-    return workload ? pages + (pages >> 1) : 0;
+    workload?.write(pages);
+    return workload ? 2 * pages : 0;
   }
 
   /** Gives the pages written. */

@@ -107,9 +107,13 @@ export class Subsystem implements NvmSubsystem {
 
   /** The simulated host enables the controllers again at once. */
   reset(): void {
+    this.resets++;
+    this.resetControllers();
+  }
+
+  resetControllers(): void {
     const { model } = this;
     model.catchUp();
-    this.resets++;
     model.shutDown = false;
     model.group.flash.resetHandles();
     model.group.events.reset();

@@ -7,7 +7,11 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
 
   Bench: [],
 
-  Simulator: [],
+  Simulator: from(() => import('./verbs/sim.js'), {
+    sim: ['sim', 'Serve simulated drives to other programs and machines'],
+    simExec: ['sim exec', 'Run a program whose device calls reach simulated drives'],
+    simWaf: ['sim waf', 'Measure write amplification with and without placement hints'],
+  }),
 
   Shell: [
     ...from(() => import('./verbs/completion.js'), {

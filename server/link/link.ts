@@ -30,6 +30,10 @@ export interface MctpTransport {
   unit: number;
   /** Messages that the drive sends unasked, from their type byte on. */
   readonly unsolicited: Emitter<Uint8Array>;
+  /** For a transport that has to ask for those messages. */
+  subscribe?(): void;
+  /** False when something else, such as a kernel, splits messages into packets. */
+  readonly sendsPackets: boolean;
   /** Takes a tag, and holds it until the exchange is closed. `nullEid` reaches an endpoint that has no EID yet. */
   open(listener: ExchangeListener, options?: { nullEid?: boolean }): MctpExchange;
 }
@@ -44,9 +48,12 @@ export interface ExchangeListener {
   damaged(error: NvmeMiError, ended: boolean): void;
 }
 
+/** Changes the packets of a request, to see what a drive makes of wrong ones. */
+export type PacketEdit = (packets: Uint8Array[]) => Uint8Array[];
+
 export interface MctpExchange {
   /** A retry sends again under the same tag, so that a late answer to the first attempt still counts. */
-  send(body: Uint8Array): Promise<void>;
+  send(body: Uint8Array, alter?: PacketEdit): Promise<void>;
   /** `answered` is false when a response may still come, so that the tag should rest. */
   close(answered: boolean): void;
 }

@@ -1,6 +1,5 @@
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
-import { UsageError } from '../../shared/errors.js';
 import type { Simulation } from '../simulator/sim-link.js';
 import { systemClock } from '../system-clock.js';
 import { Bus } from './bus.js';
@@ -27,7 +26,8 @@ export class Links {
   readonly busAdded = new Emitter<Bus>();
   private readonly busesByName = new Map<string, Bus>();
   private readonly media = new Map<string, Shared>();
-  private chassis: Simulation | undefined;
+  private readonly chassis: Simulation | undefined;
+  private ownChassis: Simulation | undefined;
 
   constructor({ clock = systemClock, chassis }: LinksOptions = {}) {
     this.clock = clock;
@@ -62,6 +62,8 @@ export class Links {
     const media = [...this.media.values()];
     this.media.clear();
     await Promise.all(media.map(closeMedium));
+    this.ownChassis?.close();
+    this.ownChassis = undefined;
   }
 
   private async release(key: string, shared: Shared): Promise<void> {
@@ -84,10 +86,24 @@ export class Links {
     switch (target.kind) {
       case 'sim': {
         const { openSimulatedMedium, startChassis } = await import('../simulator/sim-link.js');
-        return openSimulatedMedium((this.chassis ??= startChassis({ clock: this.clock })), target, bus);
+        return openSimulatedMedium(
+          this.chassis ?? (this.ownChassis ??= startChassis({ clock: this.clock })),
+          target,
+          bus,
+        );
       }
-      default:
-        throw new UsageError('bad-target', `${target.kind}: targets are not supported`);
+      case 'i2c': {
+        const [{ openLinuxI2c }, { SmbusMedium }] = await Promise.all([
+          import('./linux-i2c.js'),
+          import('./smbus-medium.js'),
+        ]);
+        return new SmbusMedium(await openLinuxI2c(target.bus), bus);
+      }
+      case 'mctp':
+        return (await import('./mctp-medium.js')).openMctpMedium(target.network, bus);
+      case 'serial':
+      case 'tcp':
+        return (await import('./stream-port.js')).openStreamMedium(target, bus);
     }
   }
 }

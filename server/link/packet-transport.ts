@@ -29,6 +29,7 @@ interface OpenExchange {
 export class PacketTransport implements MctpTransport {
   readonly timeoutMs: number;
   readonly maxUnit: number;
+  readonly sendsPackets = true;
   unit = BASELINE_UNIT;
   readonly unsolicited = new Emitter<Uint8Array>();
   private readonly exchanges = new Map<number, OpenExchange>();
@@ -50,12 +51,12 @@ export class PacketTransport implements MctpTransport {
     this.exchanges.set(tag, exchange);
     const forgetPackets = (): void => this.reassembler.discard(({ header }) => !header.tag_owner && header.tag === tag);
     return {
-      send: async (body) => {
+      send: async (body, alter = (packets) => packets) => {
         exchange.damage = null;
         forgetPackets();
         if (setsEid(body)) exchange.sender = NULL_EID;
         const message = { destinationEid, sourceEid: settings.hostEid, tagOwner: true, tag, body };
-        for (const packet of splitMessage(message, this.unit)) await this.options.send(packet);
+        for (const packet of alter(splitMessage(message, this.unit))) await this.options.send(packet);
       },
       close: (answered) => {
         this.exchanges.delete(tag);

@@ -102,6 +102,7 @@ export class Configuration {
 
   /** Listens for event messages. One that is damaged is passed over, and so is a retry of one already seen. */
   onEvents(listener: (events: EventOccurrences) => void): Cancel {
+    this.requester.transport.subscribe?.();
     let lastGeneration: number | null = null;
     return this.requester.transport.unsolicited.on((body) => {
       const events = readEventMessage(body);

@@ -1,0 +1,177 @@
+import { z } from 'zod';
+import { driveSpec } from '../../firmware-sim/chassis/spec.js';
+import type { DriveSpec } from '../../firmware-sim/chassis/spec.js';
+import { DEFAULT_SUBSYSTEM, FDP_CONFIGURATIONS, IDLE } from '../../firmware-sim/controller/spec.js';
+import { FAULTS } from '../../firmware-sim/faults.js';
+import type { Faults } from '../../firmware-sim/faults.js';
+import { SIMULATED_WORKLOADS } from '../../shared/api/simulator.js';
+import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
+import { formatVersion, smbusAddress } from '../config/schemas.js';
+import { readYamlFile } from '../config/yaml-file.js';
+
+const MAX_DRIVES = 1024;
+const MEBIBYTE = 2 ** 20;
+const COMMAND_SETS = { nvm: 'nvm', 'key-value': 'keyValue', zoned: 'zoned' } as const;
+
+/** One byte for each character, as a drive stores it. */
+const text = (length: number): z.ZodString =>
+  z
+    .string()
+    .max(length, `takes at most ${length} characters`)
+    .regex(/^[^\u0100-\uffff]*$/, 'takes only Latin-1 characters');
+
+export const faultsSchema = z.strictObject(
+  Object.fromEntries(
+    Object.entries(FAULTS).map(([name, fault]) => [
+      name,
+      (fault.type === 'switch' ? z.boolean() : z.number().min(0).max(fault.max)).optional(),
+    ]),
+  ),
+) as z.ZodType<Partial<Faults>>;
+
+export const MAX_WORKLOAD_BYTES_PER_SECOND = 100e6;
+
+const drive = z.strictObject({
+  count: z.int().min(1).max(MAX_DRIVES).default(1),
+  manufacturer: text(63).default(DEFAULT_SUBSYSTEM.manufacturer),
+  model: text(40).default(DEFAULT_SUBSYSTEM.model),
+  serial: text(20).optional(),
+  firmware: text(8).default(DEFAULT_SUBSYSTEM.firmware),
+  vendor_id: z.int().min(0).max(0xffff).default(DEFAULT_SUBSYSTEM.vendorId),
+  capacity_mib: z
+    .int()
+    .min(16)
+    .max(16_384)
+    .default(DEFAULT_SUBSYSTEM.capacityBytes / MEBIBYTE),
+  spare_percent: z
+    .number()
+    .min(7)
+    .max(100)
+    .default(100 * DEFAULT_SUBSYSTEM.spare),
+  controllers: z
+    .array(z.int().min(0).max(0xffef))
+    .min(1, 'takes at least one identifier')
+    .max(8, 'takes at most 8 identifiers')
+    .refine((ids) => new Set(ids).size === ids.length, 'names a controller twice')
+    .default([0]),
+  namespaces: z
+    .array(
+      z.strictObject({
+        command_set: z.enum(['nvm', 'key-value', 'zoned']).default('nvm'),
+        percent: z.number().min(0.1).max(100).default(100),
+        shared: z.boolean().default(false),
+      }),
+    )
+    .max(128, 'takes at most 128 namespaces')
+    .refine(
+      (list) => list.reduce((sum, { percent }) => sum + percent, 0) <= 100 + 1e-9,
+      'add up to more than 100 percent',
+    )
+    .prefault([{}]),
+  // YAML 1.1 tools rewrite on and off as booleans.
+  fdp: z
+    .preprocess(
+      (value) => (typeof value === 'boolean' ? (value ? 'on' : 'off') : value),
+      z.enum(['unsupported', 'off', 'on']),
+    )
+    .default('unsupported'),
+  fdp_configuration: z
+    .int()
+    .min(0)
+    .max(FDP_CONFIGURATIONS.length - 1)
+    .default(0),
+  fdp_counters_from: z
+    .string()
+    .regex(/^\d{1,39}$/, 'takes a whole number in decimal')
+    .default('0'),
+  vendor_pages: z.enum(['none', 'ocp-only', 'uuid-list']).default('none'),
+  ambient_celsius: z.number().min(-40).max(125).default(DEFAULT_SUBSYSTEM.ambientCelsius),
+  percent_used: z.number().min(0).max(255).default(0),
+  power_on_hours: z.int().min(0).max(1_000_000).default(0),
+  workload: z
+    .strictObject({
+      kind: z.enum(SIMULATED_WORKLOADS).default('idle'),
+      hints: z.boolean().default(false),
+      bytes_per_second: z.number().min(0).max(MAX_WORKLOAD_BYTES_PER_SECOND).default(IDLE.bytesPerSecond),
+    })
+    .prefault({}),
+  mctp: z.boolean().default(true),
+  mi_version: z
+    .string()
+    .pipe(z.enum(['1.2', '2.0']))
+    .default('1.2'),
+  eid: z.int().min(8).max(254).optional(),
+  addresses: z
+    .strictObject({
+      mctp: smbusAddress.default(DEFAULT_ADDRESS.endpoint),
+      basic: smbusAddress.default(DEFAULT_ADDRESS.basic),
+      vpd: smbusAddress.default(DEFAULT_ADDRESS.vpd),
+    })
+    .refine((addresses) => new Set(Object.values(addresses)).size === 3, 'must differ from one another')
+    .prefault({}),
+  mux: z.strictObject({ address: smbusAddress, channel: z.int().min(0).max(7) }).optional(),
+  bus_khz: z
+    .number()
+    .pipe(z.literal([100, 400, 1000]))
+    .default(100),
+  faults: faultsSchema.prefault({}),
+});
+
+const chassisFile = z
+  .strictObject({ version: formatVersion, drives: z.array(drive).min(1, 'takes at least one drive') })
+  .superRefine(({ drives }, context) => {
+    const complain = (path: PropertyKey[], message: string): void =>
+      context.addIssue({ code: 'custom', path: ['drives', ...path], message });
+    if (drives.reduce((sum, { count }) => sum + count, 0) > MAX_DRIVES)
+      return complain([], `holds more than ${MAX_DRIVES} drives`);
+    let position = 0;
+    const taken = new Set<number>();
+    drives.forEach(({ count, eid, serial }, index) => {
+      if (count > 1 && (eid !== undefined || serial !== undefined))
+        complain([index, 'count'], 'cannot go with an eid or a serial');
+      const own = eid ?? driveSpec(position).eid;
+      if (taken.has(own) && position < 246) complain([index, 'eid'], `another drive has EID ${own}`);
+      taken.add(own);
+      for (let copy = 1; copy < count; copy++) taken.add(driveSpec(position + copy).eid);
+      position += count;
+    });
+  });
+
+export function readChassisFile(path: string): DriveSpec[] {
+  const listed = readYamlFile(path, chassisFile).drives.flatMap((entry) =>
+    new Array<typeof entry>(entry.count).fill(entry),
+  );
+  return listed.map((entry, index) => {
+    const plain = driveSpec(index);
+    return {
+      manufacturer: entry.manufacturer,
+      model: entry.model,
+      serial: entry.serial ?? plain.serial,
+      firmware: entry.firmware,
+      vendorId: entry.vendor_id,
+      capacityBytes: entry.capacity_mib * MEBIBYTE,
+      spare: entry.spare_percent / 100,
+      controllerIds: entry.controllers,
+      namespaces: entry.namespaces.map(({ command_set, percent, shared }) => ({
+        commandSet: COMMAND_SETS[command_set],
+        share: percent / 100,
+        shared,
+      })),
+      fdp: entry.fdp,
+      fdpConfiguration: entry.fdp_configuration,
+      fdpCountersFrom: BigInt(entry.fdp_counters_from),
+      vendorPages: entry.vendor_pages,
+      ambientCelsius: entry.ambient_celsius,
+      lifeUsed: entry.percent_used / 100,
+      powerOnHours: entry.power_on_hours,
+      load: { kind: entry.workload.kind, hints: entry.workload.hints, bytesPerSecond: entry.workload.bytes_per_second },
+      mctp: entry.mctp,
+      miVersion: entry.mi_version,
+      eid: entry.eid ?? plain.eid,
+      addresses: { endpoint: entry.addresses.mctp, basic: entry.addresses.basic, vpd: entry.addresses.vpd },
+      mux: entry.mux ?? null,
+      busHz: entry.bus_khz * 1000,
+      faults: entry.faults,
+    };
+  });
+}
