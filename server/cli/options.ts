@@ -52,3 +52,12 @@ export function outputOption(...further: string[]): Option {
 export function addExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', ['', 'Examples:', ...examples.map((line) => `  nvme-mi ${line}`)].join('\n'));
 }
+
+/** Parses values that commas separate. */
+export function listOf<T>(parse: (text: string) => T, most: number): (text: string) => T[] {
+  return (text) => {
+    const items = text.split(',');
+    if (items.length > most) throw new InvalidArgumentError(`It takes at most ${most} values.`);
+    return items.map(parse);
+  };
+}

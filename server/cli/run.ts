@@ -16,7 +16,7 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
     program.hook('preAction', (_, command) => {
       terminal.format = command.opts<{ outputFormat?: Format }>().outputFormat ?? 'normal';
     });
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(withBareWatch(args), { from: 'user' });
     return terminal.exitStatus;
   } catch (thrown) {
     if (thrown instanceof OutputClosed) return terminal.exitStatus;
@@ -28,6 +28,14 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
   } finally {
     terminal.endProgress();
   }
+}
+
+/** `--watch` may take a number, and must not take the target that follows it for one. */
+function withBareWatch(args: readonly string[]): string[] {
+  const own = args.includes('--') ? args.indexOf('--') : args.length;
+  return args.map((word, index) =>
+    word === '--watch' && index < own && args[index + 1]?.includes(':') ? '--watch=1' : word,
+  );
 }
 
 function asksForJson(args: readonly string[]): boolean {

@@ -4,18 +4,91 @@ import type { VerbRow } from './registry.js';
 /** Every verb, under its heading in `nvme-mi --help`. */
 export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
   Monitor: [],
-
-  Bench: [],
-
+  Bench: [
+    ...from(() => import('./verbs/scan.js'), { scan: ['scan', 'Find the drives on a bus, and what each offers'] }),
+    ...from(() => import('./verbs/health.js'), { health: ['health', 'Read state, temperature, wear and warnings'] }),
+    ...from(() => import('./verbs/info.js'), {
+      info: ['info', 'Read identity, ports, controllers and optional commands'],
+      vpd: ['vpd', 'Read the vital product data'],
+    }),
+    ...from(() => import('./verbs/decode.js'), { decode: ['decode', 'Explain a dump or a capture'] }),
+  ],
+  'Admin commands that read': [
+    ...from(() => import('./verbs/identify.js'), {
+      idCtrl: ['id-ctrl', 'Identify the controller'],
+      idNs: ['id-ns', 'Identify a namespace'],
+      independentNs: ['cmdset-ind-id-ns', 'Identify a namespace of any command set'],
+      nsDescs: ['ns-descs', "List a namespace's identifiers"],
+      listNs: ['list-ns', 'List the namespaces'],
+      listCtrl: ['list-ctrl', 'List the controllers'],
+      idIocs: ['id-iocs', 'List the I/O command set combinations'],
+      idUuid: ['id-uuid', 'List the vendor UUIDs'],
+    }),
+    { name: 'fdp', summary: 'Read the Flexible Data Placement logs' },
+    ...from(() => import('./verbs/logs.js'), {
+      fdpConfigs: ['fdp configs', 'Read the FDP configurations'],
+      fdpUsage: ['fdp usage', 'Read which reclaim unit handles are in use'],
+      fdpStats: ['fdp stats', 'Read the FDP counters and write amplification'],
+      fdpEvents: ['fdp events', 'Read the FDP events'],
+      smartLog: ['smart-log', 'Read the SMART / Health log'],
+      ocpSmartLog: ['ocp-smart-log', 'Read the OCP extended SMART log'],
+      errorLog: ['error-log', 'Read the error log'],
+      fwLog: ['fw-log', 'Read the firmware slots'],
+      enduranceLog: ['endurance-log', 'Read the endurance group log'],
+      selfTestLog: ['self-test-log', 'Read the self-test results'],
+      sanitizeLog: ['sanitize-log', 'Read the sanitize status'],
+      effectsLog: ['effects-log', 'Read the commands supported and their effects'],
+      supportedLogPages: ['supported-log-pages', 'List the log pages'],
+      getLog: ['get-log', 'Read any log page'],
+    }),
+    ...from(() => import('./verbs/features.js'), { getFeature: ['get-feature', 'Read a feature'] }),
+  ],
+  'Admin commands that alter': [
+    ...from(() => import('./verbs/features.js'), { setFeature: ['set-feature', 'Set a feature'] }),
+    ...from(() => import('./verbs/manage.js'), {
+      createNs: ['create-ns', 'Create a namespace'],
+      deleteNs: ['delete-ns', 'Delete a namespace'],
+      attachNs: ['attach-ns', 'Attach a namespace to controllers'],
+      detachNs: ['detach-ns', 'Detach a namespace from controllers'],
+      format: ['format', 'Format a namespace'],
+      sanitize: ['sanitize', 'Erase the whole drive'],
+      selfTest: ['device-self-test', 'Start or abort a self-test'],
+      fwDownload: ['fw-download', 'Send a firmware image'],
+      fwCommit: ['fw-commit', 'Put firmware in a slot, or activate it'],
+    }),
+  ],
+  Endpoint: [
+    { name: 'config', summary: "Read or set the endpoint's clock, packet size and EID" },
+    { name: 'primitive', summary: 'Send a control primitive' },
+    { name: 'buffer', summary: 'Read or write the endpoint buffer' },
+    ...from(() => import('./verbs/endpoint.js'), {
+      configGet: ['config get', 'Read the clock, packet size and enabled events'],
+      configSet: ['config set', 'Set the clock, packet size or EID, or clear the health flags'],
+      getState: ['primitive get-state', 'Read the state of a command slot and the error flags'],
+      pause: ['primitive pause', 'Hold back responses'],
+      resume: ['primitive resume', 'Send responses again'],
+      abort: ['primitive abort', "Abort a slot's command"],
+      replay: ['primitive replay', "Have a slot's last response sent again"],
+      bufferRead: ['buffer read', 'Read the endpoint buffer'],
+      bufferWrite: ['buffer write', 'Write the endpoint buffer'],
+      controllerHealth: ['controller-health', 'Poll the health of each controller'],
+      events: ['events', 'Enable NVMe-MI 2.0 events and print them as they come'],
+      pcieConfig: ['pcie-config', 'Read PCIe configuration space'],
+      vpdWrite: ['vpd-write', 'Write the vital product data'],
+      reset: ['reset', 'Reset the NVM subsystem'],
+      shutdown: ['shutdown', 'Shut the NVM subsystem down'],
+    }),
+    ...from(() => import('./verbs/passthru.js'), {
+      adminPassthru: ['admin-passthru', 'Send any Admin command'],
+      miPassthru: ['mi-passthru', 'Send any NVMe-MI command'],
+    }),
+  ],
   Simulator: from(() => import('./verbs/sim.js'), {
     sim: ['sim', 'Serve simulated drives to other programs and machines'],
     simExec: ['sim exec', 'Run a program whose device calls reach simulated drives'],
     simWaf: ['sim waf', 'Measure write amplification with and without placement hints'],
   }),
-
-  Shell: [
-    ...from(() => import('./verbs/completion.js'), {
-      completion: ['completion', 'Print a completion script for bash, zsh or fish'],
-    }),
-  ],
+  Shell: from(() => import('./verbs/completion.js'), {
+    completion: ['completion', 'Print a completion script for bash, zsh or fish'],
+  }),
 };

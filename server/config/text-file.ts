@@ -10,6 +10,13 @@ const WHY_UNREADABLE: Readonly<Record<string, string>> = {
   EACCES: 'permission is denied',
 };
 
+export function unreadable(path: string, error: unknown): InputError {
+  return new InputError(
+    'unreadable-file',
+    `Cannot read ${path}: ${WHY_UNREADABLE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error)}`,
+  );
+}
+
 /** The text of a settings file however an editor saved it: UTF-8 or UTF-16, with or without a mark, any line ends. */
 export function readTextFile(path: string): string {
   return decode(path, readAtMost(path))
@@ -31,8 +38,7 @@ function readAtMost(path: string): Buffer {
       closeSync(file);
     }
   } catch (error) {
-    const why = WHY_UNREADABLE[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
-    throw new InputError('unreadable-file', `Cannot read ${path}: ${why}`);
+    throw unreadable(path, error);
   }
   if (size > MAX_FILE_BYTES) throw new InputError('file-too-large', `${path} is larger than the limit of 1 MiB`);
   return buffer.subarray(0, size);

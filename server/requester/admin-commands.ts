@@ -1,4 +1,4 @@
-import { concatBytes, hex, roundUp } from '../../shared/bytes.js';
+import { concatBytes, hex, NO_BYTES, paddedSlice, roundUp } from '../../shared/bytes.js';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import { namesByValue } from '../../shared/layout/index.js';
 import type { Decoded, Draft, Struct } from '../../shared/layout/index.js';
@@ -8,6 +8,8 @@ import { MI_STATUS } from '../../shared/mi/status.js';
 import {
   ADMIN_OPCODE,
   CNS,
+  getFeaturesCommand,
+  setFeaturesCommand,
   getLogPageCommand,
   IDENTIFY_SIZE,
   identifyCommand,
@@ -78,6 +80,11 @@ export class AdminCommands {
     private readonly exchange: Exchange,
     private readonly defaultController: () => Promise<number>,
   ) {}
+
+  /** Whether the drive has been seen to refuse part of a log page. */
+  get readsWholeLogs(): boolean {
+    return this.wholeOnly.log;
+  }
 
   /** Gives the completion whatever its NVMe status. Throws a `MiStatusError` when the endpoint refuses the message. */
   async passthru(command: Partial<NvmeCommand> & { opcode: number }, transfer: Transfer = {}): Promise<NvmeCompletion> {
@@ -159,6 +166,18 @@ export class AdminCommands {
 
   async smartLog(page: LogPage = {}): Promise<SmartLog> {
     return smartLog.read(await this.logPart({ ...page, lid: LOG_ID.smart }, smartLog.size, 0, SMART_BYTES_USED));
+  }
+
+  /** `length` is that of the feature's data, if it has any. */
+  getFeature(fields: Draft<Decoded<typeof getFeaturesCommand.layout>>, length = 0): Promise<NvmeCompletion> {
+    return this.send(getFeaturesCommand(fields), { dlen: roundUp(length, 4) });
+  }
+
+  setFeature(
+    fields: Draft<Decoded<typeof setFeaturesCommand.layout>>,
+    data: Uint8Array = NO_BYTES,
+  ): Promise<NvmeCompletion> {
+    return this.send(setFeaturesCommand(fields), { data: paddedSlice(data, 0, roundUp(data.length, 4)) });
   }
 
   /** Forgets what was read once, for a drive that may have been replaced or updated. */

@@ -9,15 +9,18 @@ import { AdminCommands } from './admin-commands.js';
 import { Configuration } from './configuration.js';
 import { effectOf } from './effect.js';
 import { FdpLogs } from './fdp-logs.js';
+import { FirmwareCommands } from './firmware.js';
 import { readHealth } from './health.js';
 import type { DriveHealth, HealthOptions } from './health.js';
 import { MctpControl } from './mctp-control.js';
 import { MiCommands } from './mi-commands.js';
+import { NamespaceCommands } from './namespaces.js';
 import { Primitives } from './primitives.js';
 import { Remembered } from './remembered.js';
 import { Requester } from './requester.js';
 import type { Exchange } from './requester.js';
 import { SmbusReads } from './smbus-reads.js';
+import { VendorLogs } from './vendor-logs.js';
 import { readVpdImage } from './vpd.js';
 import type { VpdSource } from './vpd.js';
 
@@ -41,6 +44,9 @@ export class Drive {
   readonly configuration: Configuration;
   readonly admin: AdminCommands;
   readonly fdp: FdpLogs;
+  readonly namespaces: NamespaceCommands;
+  readonly firmware: FirmwareCommands;
+  readonly vendor: VendorLogs;
   readonly smbus: SmbusReads;
   private readonly rememberedTopology = new Remembered(() => this.readTopology());
   private readonly rememberedControllers = new Remembered(() => this.mi.controllerIds());
@@ -59,6 +65,9 @@ export class Drive {
     this.configuration = new Configuration(this.mi, requester);
     this.admin = new AdminCommands(this.exchange, () => this.controllerId());
     this.fdp = new FdpLogs(this.admin);
+    this.namespaces = new NamespaceCommands(this.admin);
+    this.firmware = new FirmwareCommands(this.admin);
+    this.vendor = new VendorLogs(this.admin);
     this.smbus = new SmbusReads(link);
   }
 
@@ -118,6 +127,7 @@ export class Drive {
     this.rememberedControllers.forget();
     this.admin.forget();
     this.fdp.forget();
+    this.vendor.forget();
     this.eidCheckedAt = null;
   }
 

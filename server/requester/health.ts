@@ -27,13 +27,18 @@ export interface HealthOptions {
   source?: HealthSource;
   /** Clears the latched flags once they are read. */
   clear?: boolean;
+  /** For the poll over MCTP, in place of the target's setting. */
+  retries?: number;
 }
 
-export async function readHealth(drive: Drive, { source, clear = false }: HealthOptions): Promise<DriveHealth> {
+export async function readHealth(
+  drive: Drive,
+  { source, clear = false, retries }: HealthOptions,
+): Promise<DriveHealth> {
   if (source === 'basic-management') return readBasicHealth(drive, null);
   let poll: SubsystemHealthData;
   try {
-    poll = await drive.mi.subsystemHealth({ clear });
+    poll = await drive.mi.subsystemHealth({ clear }, { retries });
   } catch (error) {
     if (source || clear || !drive.smbus.hasBasicManagement || !(error instanceof NvmeMiError)) throw error;
     return readBasicHealth(drive, error).catch((basicError: unknown) => {

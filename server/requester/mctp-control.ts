@@ -52,8 +52,8 @@ export class MctpControl {
     return setEidResponse.decode(await this.send(CONTROL_COMMAND.setEndpointId, data, options));
   }
 
-  async uuid(): Promise<string> {
-    return getUuidResponse.decode(await this.send(CONTROL_COMMAND.getEndpointUuid)).uuid;
+  async uuid(options?: ExchangeOptions): Promise<string> {
+    return getUuidResponse.decode(await this.send(CONTROL_COMMAND.getEndpointUuid, undefined, options)).uuid;
   }
 
   /** The versions of a message type, or of MCTP itself, as text: 1.3.1. */

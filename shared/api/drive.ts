@@ -74,6 +74,11 @@ export interface DriveItem {
   /** Null when it cannot be known, as over Basic Management. */
   fdp_state: FdpState | null;
   fdp: FdpFigures | null;
+  /** How many alerts are active for the slot. */
+  active_alerts: number;
+  /** Bytes a second that the host moved over the last interval. */
+  read_bytes_per_second: number | null;
+  write_bytes_per_second: number | null;
   trend: Trend;
 }
 

@@ -7,6 +7,7 @@ import type { BusHealth, Problem } from './status.js';
 
 export type Change =
   | { type: 'drive'; drive: DriveItem }
+  | { type: 'drive-removed'; id: string }
   | { type: 'sample'; drive_id: string; sample: HistorySample }
   | { type: 'event'; event: DriveEvent }
   | { type: 'alert'; alert: Alert };

@@ -1,0 +1,39 @@
+import { Option } from 'commander';
+import { namesOfFlags } from '../../../shared/layout/index.js';
+import { CHANGE_FLAG } from '../../../shared/mi/health.js';
+import { healthRows } from '../../../shared/present/health.js';
+import { pairs } from '../../../shared/present/text.js';
+import type { HealthOptions } from '../../requester/health.js';
+import { driveVerb } from '../drive-verb.js';
+
+export const health = driveVerb<HealthOptions>({
+  examples: ['health sim:4', 'health i2c:3 --watch 5', 'health i2c:3,mux=0x70/2 --source basic-management -o json'],
+  alters: 'maybe',
+  options: (command) =>
+    command
+      .addOption(
+        new Option('--source <way>', 'use only this way (default: MCTP, then Basic Management)').choices([
+          'mctp',
+          'basic-management',
+        ]),
+      )
+      .option('--clear', 'clear the latched change flags once they are read'),
+  async run(drive, { source, clear }) {
+    const reading = await drive.health({ source, clear });
+    const changed = reading.changed === null ? null : namesOfFlags(reading.changed, CHANGE_FLAG);
+    const way =
+      reading.source === 'mctp'
+        ? 'NVMe-MI health poll'
+        : `Basic Management${reading.checked ? '' : ', PEC not checked'}`;
+    return {
+      json: { ...reading, changed },
+      text: () =>
+        pairs([
+          ...healthRows(reading),
+          ...(changed ? [['Changed', changed.join(', ').replaceAll('_', ' ') || 'nothing'] as const] : []),
+          ['Read by', way],
+          ...(reading.mctp_problem ? [['No MCTP', reading.mctp_problem] as const] : []),
+        ]),
+    };
+  },
+});

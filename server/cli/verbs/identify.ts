@@ -1,0 +1,119 @@
+import { Option } from 'commander';
+import { NvmeMiError } from '../../../shared/errors.js';
+import { CNS } from '../../../shared/nvme/admin.js';
+import { CTRATT } from '../../../shared/nvme/identify-controller.js';
+import type { Report } from '../../../shared/present/report.js';
+import { identifyKind, STRUCTURES } from '../../../shared/present/structures.js';
+import type { IdentifyFields } from '../../requester/admin-commands.js';
+import type { Drive } from '../../requester/drive.js';
+import { driveVerb } from '../drive-verb.js';
+import { unsigned } from '../options.js';
+import { commandSetOption, namespaceOption, rawReport } from './nvme-options.js';
+
+interface Flags {
+  namespaceId?: number;
+  csi?: number;
+  force?: boolean;
+  all?: boolean;
+  cntid?: number;
+}
+
+async function identify(drive: Drive, fields: IdentifyFields & { cns: number }): Promise<Report> {
+  const bytes = await drive.admin.identify(fields);
+  const kind = identifyKind(fields.cns, fields.csi ?? 0);
+  return kind ? STRUCTURES[kind].report(bytes) : rawReport({}, [], bytes);
+}
+
+async function namespaceOf(drive: Drive, { namespaceId }: Flags): Promise<number> {
+  const nsid = namespaceId ?? (await drive.namespaces.list())[0];
+  if (nsid === undefined) throw new NvmeMiError('nvme', 'no-namespace', 'No namespace is attached to this controller');
+  return nsid;
+}
+
+const oneNamespace = (): Option => namespaceOption('the namespace (default: the first that is attached)');
+const controllerOption = (description: string): Option =>
+  new Option('-c, --cntid <id>', description).argParser(unsigned(16));
+
+export const idCtrl = driveVerb({
+  examples: ['id-ctrl sim:0', 'id-ctrl mctp:1,9:1 -o json'],
+  binary: true,
+  options: (command) => command.addOption(new Option('-v, --vendor-specific').hideHelp()),
+  run: (drive) => identify(drive, { cns: CNS.controller }),
+});
+
+export const idNs = driveVerb<Flags>({
+  examples: ['id-ns sim:0 -n 1', 'id-ns sim:3 -n 3 --csi 2'],
+  binary: true,
+  options: (command) =>
+    command
+      .addOption(oneNamespace())
+      .addOption(commandSetOption())
+      .option('-f, --force', 'also for a namespace that is not attached'),
+  async run(drive, flags) {
+    const { csi, force } = flags;
+    const [active, allocated] = csi
+      ? [CNS.commandSetNamespace, CNS.commandSetAllocatedNamespace]
+      : [CNS.namespace, CNS.allocatedNamespace];
+    return identify(drive, { cns: force ? allocated : active, csi, nsid: await namespaceOf(drive, flags) });
+  },
+});
+
+export const independentNs = driveVerb<Flags>({
+  examples: ['cmdset-ind-id-ns sim:3 -n 2'],
+  binary: true,
+  options: (command) => command.addOption(oneNamespace()),
+  run: async (drive, flags) =>
+    identify(drive, { cns: CNS.independentNamespace, nsid: await namespaceOf(drive, flags) }),
+});
+
+export const nsDescs = driveVerb<Flags>({
+  examples: ['ns-descs sim:3 -n 2'],
+  binary: true,
+  options: (command) => command.addOption(oneNamespace()),
+  run: async (drive, flags) =>
+    identify(drive, { cns: CNS.namespaceDescriptors, nsid: await namespaceOf(drive, flags) }),
+});
+
+export const listNs = driveVerb<Flags>({
+  examples: ['list-ns sim:3', 'list-ns sim:3 --all --csi 1'],
+  binary: true,
+  options: (command) =>
+    command
+      .addOption(namespaceOption('start the list here'))
+      .addOption(commandSetOption())
+      .option('-a, --all', 'also those that are not attached'),
+  run(drive, { namespaceId = 1, csi, all }) {
+    const [active, allocated] =
+      csi === undefined
+        ? [CNS.activeNamespaces, CNS.allocatedNamespaces]
+        : [CNS.commandSetActiveNamespaces, CNS.commandSetAllocatedNamespaces];
+    return identify(drive, { cns: all ? allocated : active, csi, nsid: Math.max(0, namespaceId - 1) });
+  },
+});
+
+export const listCtrl = driveVerb<Flags>({
+  examples: ['list-ctrl sim:3 -n 1'],
+  binary: true,
+  options: (command) =>
+    command
+      .addOption(namespaceOption('only those that have this namespace attached'))
+      .addOption(controllerOption('start the list here')),
+  run: (drive, { namespaceId: nsid, cntid }) =>
+    identify(drive, { cns: nsid === undefined ? CNS.controllers : CNS.namespaceControllers, nsid, cntid }),
+});
+
+export const idIocs = driveVerb<Flags>({
+  examples: ['id-iocs sim:3'],
+  binary: true,
+  options: (command) => command.addOption(controllerOption("the controller (default: the target's)")),
+  run: (drive, { cntid = 0xffff }) => identify(drive, { cns: CNS.commandSets, cntid }),
+});
+
+export const idUuid = driveVerb({
+  examples: ['id-uuid sim:0'],
+  binary: true,
+  async run(drive) {
+    if ((await drive.admin.summary()).ctratt & CTRATT.uuidList) return identify(drive, { cns: CNS.uuidList });
+    throw new NvmeMiError('nvme', 'no-uuid-list', 'This drive has no UUID list (CTRATT bit 9)');
+  },
+});

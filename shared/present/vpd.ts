@@ -1,0 +1,34 @@
+import { showPcieSpeeds } from '../mi/structures.js';
+import { decodeVpd } from '../vpd/index.js';
+import type { Report } from './report.js';
+import { grouped, pairs, paragraphs, sizeText } from './text.js';
+import type { Cell } from './text.js';
+
+export function vpdReport(bytes: Uint8Array): Report {
+  const vpd = decodeVpd(bytes);
+  const { capacity_bytes: capacity } = vpd;
+  const ports = vpd.ports.map(({ port_number, max_link_width, link_speeds }): [string, Cell] => [
+    `PCIe port ${port_number ?? '?'}`,
+    max_link_width === null ? null : `x${max_link_width} at ${showPcieSpeeds(link_speeds ?? 0)}`,
+  ]);
+  const rows: [string, Cell][] = [
+    ['Manufacturer', vpd.manufacturer],
+    ['Product', vpd.product_name],
+    ['Part number', vpd.part_number],
+    ['Version', vpd.version],
+    ['Serial number', vpd.serial],
+    ['Asset tag', vpd.asset_tag || null],
+    ['Capacity', capacity === null ? null : `${sizeText(capacity)} (${grouped(capacity)} bytes)`],
+    ...ports,
+    ['Checksums', vpd.valid ? `all ${vpd.areas.length} valid` : 'see below'],
+  ];
+  return {
+    json: vpd,
+    bytes,
+    text: () =>
+      paragraphs(
+        pairs(rows),
+        vpd.problems.map(({ offset, message }) => `Byte ${offset}: ${message}`),
+      ),
+  };
+}
