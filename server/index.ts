@@ -6,6 +6,8 @@ import type { DriveOptions } from './requester/drive.js';
 
 export { InputError, NvmeMiError, UsageError, WireError } from '../shared/errors.js';
 export { toJson } from '../shared/json.js';
+export { runChecks } from './check/run.js';
+export type { CheckResult } from './check/run.js';
 export { Links } from './link/links.js';
 export type { LinksOptions } from './link/links.js';
 export { parseTarget } from './link/target.js';

@@ -4,7 +4,7 @@ import type { Report } from '../../shared/present/report.js';
 import { hexDump } from '../../shared/present/text.js';
 import { printable } from '../../shared/text.js';
 
-export type Format = 'normal' | 'json' | 'binary';
+export type Format = 'normal' | 'json' | 'binary' | 'junit';
 
 export const EXIT = { done: 0, failed: 1, usage: 2, interrupted: 130 } as const;
 

@@ -3,13 +3,18 @@ import type { VerbRow } from './registry.js';
 
 /** Every verb, under its heading in `nvme-mi --help`. */
 export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
-  Monitor: [],
+  Monitor: from(() => import('./verbs/serve.js'), {
+    serve: ['serve', 'Watch drives, and serve the dashboard, the API and metrics'],
+  }),
   Bench: [
     ...from(() => import('./verbs/scan.js'), { scan: ['scan', 'Find the drives on a bus, and what each offers'] }),
     ...from(() => import('./verbs/health.js'), { health: ['health', 'Read state, temperature, wear and warnings'] }),
     ...from(() => import('./verbs/info.js'), {
       info: ['info', 'Read identity, ports, controllers and optional commands'],
       vpd: ['vpd', 'Read the vital product data'],
+    }),
+    ...from(() => import('./verbs/check.js'), {
+      check: ['check', 'Test whether a drive behaves as the specifications say'],
     }),
     ...from(() => import('./verbs/decode.js'), { decode: ['decode', 'Explain a dump or a capture'] }),
   ],

@@ -22,6 +22,8 @@ export interface BusStatistics {
 export class Bus {
   readonly statistics: BusStatistics = { bytes: 0, exchanges: 0, retries: 0, errors: 0, busyMs: 0 };
   readonly trace = new Emitter<TraceEvent>();
+  /** Each attempt that got no answer or a damaged one, which the bytes alone may not show. */
+  readonly failures = new Emitter<{ target: string; summary: string; error: string }>();
   private readonly waiting: Record<Priority, (() => void)[]> = { urgent: [], normal: [] };
   private held = false;
   /** Adding this to the monotonic clock gives wall time with a fraction, which a capture needs. */

@@ -1,11 +1,9 @@
-import type { Trend } from '../../shared/api/drive.js';
 import { sensorsCelsius } from '../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
 import type { Sample } from '../store/sample.js';
 import type { Reading } from './connection.js';
+import { TrendKeeper } from './trend.js';
 
-const TREND_STEPS = 36;
-const SHORTEST_TREND_STEP_MS = 5000;
 /** An alert judges write amplification over this long, since collection comes in bursts. */
 const WAF_WINDOW_MS = 60_000;
 
@@ -19,11 +17,10 @@ export class Figures {
   countersWereReset = false;
   private previous: { reading: Reading; atMs: number } | null = null;
   private window: { atMs: number; host: number; media: number }[] = [];
-  private steps: { index: number; temperature: number | null; used: number | null; host: number; media: number }[] = [];
-  private readonly stepMs: number;
+  readonly trend: TrendKeeper;
 
   constructor(private readonly intervalMs: number) {
-    this.stepMs = Math.max(SHORTEST_TREND_STEP_MS, intervalMs);
+    this.trend = new TrendKeeper(intervalMs);
   }
 
   /** Null until a whole window has been seen, and while the host is idle. */
@@ -77,27 +74,9 @@ export class Figures {
     return (this.sample = sample);
   }
 
-  trend(nowMs: number): Trend {
-    const first = Math.floor(nowMs / this.stepMs) - TREND_STEPS + 1;
-    const steps = new Array<(typeof this.steps)[number] | null>(TREND_STEPS).fill(null);
-    for (const step of this.steps) if (step.index >= first) steps[step.index - first] = step;
-    return {
-      step_seconds: this.stepMs / 1000,
-      temperature_celsius: steps.map((step) => step?.temperature ?? null),
-      percent_used: steps.map((step) => step?.used ?? null),
-      waf: steps.map((step) => (step?.host ? Math.round((100 * step.media) / step.host) / 100 : null)),
-    };
-  }
-
-  private remember(
-    { temperature, percent_used: used, host_bytes: host, media_bytes: media }: Sample,
-    atMs: number,
-  ): void {
-    this.window.push({ atMs, host, media });
+  private remember(sample: Sample, atMs: number): void {
+    this.window.push({ atMs, host: sample.host_bytes, media: sample.media_bytes });
     while ((this.window[1]?.atMs ?? atMs) <= atMs - WAF_WINDOW_MS) this.window.shift();
-    const index = Math.floor(atMs / this.stepMs);
-    const open = this.steps.at(-1)?.index === index ? this.steps.pop() : undefined;
-    this.steps.push({ index, temperature, used, host: host + (open?.host ?? 0), media: media + (open?.media ?? 0) });
-    if (this.steps.length > TREND_STEPS) this.steps.shift();
+    this.trend.add(sample, atMs);
   }
 }

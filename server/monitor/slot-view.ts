@@ -4,9 +4,9 @@ import { writeAmplification } from '../../shared/nvme/fdp.js';
 import { mediumName } from '../link/target.js';
 import { temperatureLimits } from './conditions.js';
 import type { Reading } from './connection.js';
-import { Figures } from './figures.js';
 import { NO_INVENTORY } from './inventory.js';
 import type { Slot } from './slot.js';
+import { TrendKeeper } from './trend.js';
 
 // A slot as the API shows it.
 
@@ -63,7 +63,7 @@ export function itemOf(slot: Slot): DriveItem {
     active_alerts: context.alerts.activeIn(settings.id).length,
     read_bytes_per_second: sample?.read_rate == null ? null : Math.round(sample.read_rate),
     write_bytes_per_second: sample?.write_rate == null ? null : Math.round(sample.write_rate),
-    trend: (occupant?.figures ?? new Figures(settings.intervalMs)).trend(context.clock.nowMs()),
+    trend: (occupant?.figures.trend ?? new TrendKeeper(settings.intervalMs)).at(context.clock.nowMs()),
   };
 }
 

@@ -4,7 +4,7 @@ import { NvmeMiError } from '../../shared/errors.js';
 import { BASELINE_UNIT } from '../../shared/mctp/packet.js';
 import type { Priority } from '../link/bus.js';
 import { isNack } from '../link/i2c-adapter.js';
-import type { ExchangeListener, Link, MctpExchange, MctpTransport } from '../link/link.js';
+import type { ExchangeListener, Link, MctpTransport, PacketEdit } from '../link/link.js';
 import { effectOf } from './effect.js';
 import { MAX_PROCESSING_MS, ResponseWatch } from './response-watch.js';
 
@@ -20,6 +20,7 @@ export interface ExchangeOptions {
   retries?: number;
   timeoutMs?: number;
   nullEid?: boolean;
+  alter?: PacketEdit;
   /** Success is silence, as for a reset. The result is then empty. */
   silenceIsSuccess?: boolean;
   /** For Replay: when its response says that another follows under the same tag, wait for that and pass it here. */
@@ -81,13 +82,18 @@ export class Requester {
       try {
         for (let attempt = 1; ; attempt++) {
           watch = new ResponseWatch(request, this.clock, limits, options.onReplayed);
-          const outcome = await this.attempt(exchange, request, watch);
+          const outcome = await this.attempt(() => exchange.send(request, options.alter), watch);
           if (outcome instanceof Uint8Array) {
             answered = attempt === 1;
             return outcome;
           }
           if (options.silenceIsSuccess && outcome.code === 'no-response') return new Uint8Array();
           statistics.errors++;
+          link.bus.failures.emit({
+            target: link.target.text,
+            summary: `attempt ${attempt} of ${attempts} failed`,
+            error: outcome.message,
+          });
           if (outcome.code === 'no-response') this.learnFromSilence(transport);
           if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, effect === 'changes');
           statistics.retries++;
@@ -105,15 +111,11 @@ export class Requester {
     for (const watch of this.pending) watch.settle(closedError());
   }
 
-  private async attempt(
-    exchange: MctpExchange,
-    request: Uint8Array,
-    watch: ResponseWatch,
-  ): Promise<Uint8Array | NvmeMiError> {
+  private async attempt(send: () => Promise<void>, watch: ResponseWatch): Promise<Uint8Array | NvmeMiError> {
     if (this.closed) return closedError();
     this.pending.add(watch);
     try {
-      await exchange.send(request);
+      await send();
       watch.sent();
       return await watch.outcome;
     } catch (error) {

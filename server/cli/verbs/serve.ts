@@ -1,0 +1,108 @@
+import { InvalidArgumentError } from 'commander';
+import { UsageError } from '../../../shared/errors.js';
+import { readConfig } from '../../config/config.js';
+import type { Config } from '../../config/config.js';
+import { createLog } from '../../log.js';
+import { startServer } from '../../serve.js';
+import { addExamples, decimal, integer } from '../options.js';
+import type { Verb } from '../registry.js';
+import { aborted } from '../terminal.js';
+
+interface Flags {
+  config?: string;
+  host?: string;
+  port?: number;
+  dataDir?: string;
+  interval?: number;
+  name?: string;
+  fleet?: string;
+  tokenFile?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  allowWrite?: boolean;
+  chassis?: string;
+  workload: boolean;
+}
+
+function webAddress(text: string): string {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return text;
+  throw new InvalidArgumentError('It must be an http:// or https:// address.');
+}
+
+/** Flags come before the file, and targets join its slots. */
+function configOf(targets: readonly string[], flags: Flags): Config {
+  const file = readConfig(flags.config);
+  const { tlsCert: cert_file, tlsKey: key_file } = flags;
+  if (Boolean(cert_file) !== Boolean(key_file))
+    throw new UsageError('bad-option', '--tls-cert and --tls-key go together');
+  const config = {
+    ...file,
+    slots: [...file.slots, ...targets.map((target) => ({ target }))],
+    name: flags.name ?? file.name,
+    interval_seconds: flags.interval ?? file.interval_seconds,
+    data_dir: flags.dataDir ?? file.data_dir,
+    fleet: flags.fleet ?? file.fleet,
+    allow_write: flags.allowWrite ?? file.allow_write,
+    simulator: {
+      chassis: flags.chassis ?? file.simulator.chassis,
+      workload: flags.workload && file.simulator.workload,
+    },
+    http: {
+      ...file.http,
+      host: flags.host ?? file.http.host,
+      port: flags.port ?? file.http.port,
+      token_file: flags.tokenFile ?? file.http.token_file,
+      tls: cert_file && key_file ? { cert_file, key_file } : file.http.tls,
+    },
+  };
+  if (flags.config && config.slots.length === 0 && !config.fleet && !config.simulator.chassis) {
+    throw new UsageError(
+      'no-drives',
+      `${flags.config} lists no drive`,
+      'Add drives or buses to it, or name targets on the command line, such as sim:0',
+    );
+  }
+  return config;
+}
+
+export const serve: Verb = (command, terminal) => {
+  command
+    .argument('[targets...]', 'the drives to watch (default: a simulated chassis)')
+    .option('--config <file>', 'YAML or JSON: slots, thresholds, a webhook and more')
+    .option('--host <address>', 'where to listen; any but loopback needs a token (default: 127.0.0.1)')
+    .option('--port <port>', '0 takes any that is free (default: 8484)', integer(0, 0xffff))
+    .option(
+      '--data-dir <folder>',
+      'where history is kept (default: ~/.local/state/nvme-mi, or memory for a simulated chassis)',
+    )
+    .option('--interval <seconds>', 'between two refreshes of a drive (default: 2)', decimal(0.05, 86_400))
+    .option('--name <name>', "of this chassis (default: the machine's)")
+    .option('--fleet <url>', 'serve every chassis that this Prometheus or VictoriaMetrics scrapes', webAddress)
+    .option('--token-file <file>', 'require this token; NVME_MI_TOKEN does the same')
+    .option('--tls-cert <file>', 'serve HTTPS with this certificate')
+    .option('--tls-key <file>', 'and this key')
+    .option('--allow-write', 'let the inspector send commands that alter a real drive')
+    .option('--chassis <file>', 'a YAML file that describes the simulated drives')
+    .option('--no-workload', 'start every simulated drive idle, with nothing written')
+    .action((targets: string[], flags: Flags) =>
+      terminal.interruptible(async (signal) => {
+        const config = configOf(targets, flags);
+        const log = createLog(config.log_level, terminal.host.stderr);
+        const server = await startServer(config, log);
+        try {
+          await terminal.lines([`nvme-mi is watching ${server.description}.`, `Open ${server.url}`]);
+          await aborted(signal);
+          log.info('Stopping');
+        } finally {
+          await server.close();
+        }
+      }),
+    );
+  addExamples(
+    command,
+    'serve',
+    'serve i2c:3 i2c:4,mux=0x70/2 --interval 5',
+    'serve --config /etc/nvme-mi/config.yaml',
+    'serve --fleet http://localhost:9090',
+  );
+};

@@ -1,0 +1,61 @@
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import type { Response } from 'express';
+import { printable } from '../../shared/text.js';
+
+/** A spreadsheet runs a cell that starts with = + - or @, so text of that kind gets an apostrophe. Numbers stay numbers. */
+export function csvCell(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  // Where lists are split at semicolons, what follows one starts a cell too.
+  const text = printable(typeof value === 'string' ? value : JSON.stringify(value)).replace(
+    /(^|[;,])([\s"]*[=+\-@])/g,
+    "$1'$2",
+  );
+  return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export interface Table<Row> {
+  /** Of the file, and of the list in JSON. */
+  name: string;
+  /** Repeated on each line of a CSV file. */
+  about: Record<string, string | null>;
+  columns: Record<string, (row: Row) => unknown>;
+  pages: AsyncIterable<readonly Row[]>;
+}
+
+async function* csv<Row>({ about, columns, pages }: Table<Row>): AsyncIterable<string> {
+  const line = (cells: unknown[]): string => `${cells.map(csvCell).join(',')}\r\n`;
+  yield line([...Object.keys(columns), ...Object.keys(about)]);
+  for await (const page of pages)
+    yield page
+      .map((row) => line([...Object.values(columns).map((cell) => cell(row)), ...Object.values(about)]))
+      .join('');
+}
+
+async function* json<Row>({ name, about, pages }: Table<Row>): AsyncIterable<string> {
+  yield `${JSON.stringify(about).slice(0, -1)},"${name}":[`;
+  let separator = '\n';
+  for await (const page of pages) {
+    if (page.length === 0) continue;
+    yield separator + page.map((row) => JSON.stringify(row)).join(',\n');
+    separator = ',\n';
+  }
+  yield '\n]}\n';
+}
+
+/** Streams at the pace of the client, so that a long range takes little memory. */
+export async function sendTable<Row>(
+  response: Response,
+  id: string,
+  format: 'csv' | 'json',
+  table: Table<Row>,
+): Promise<undefined> {
+  response.attachment(`${id.replace(/[^\w.-]/g, '_')}-${table.name}.${format}`);
+  await pipeline(Readable.from(format === 'csv' ? csv(table) : json(table), { highWaterMark: 1 }), response).catch(
+    (error: unknown) => {
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+    },
+  );
+  return undefined;
+}

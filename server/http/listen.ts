@@ -1,0 +1,48 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { RequestListener, Server } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { InputError, messageOf, UsageError } from '../../shared/errors.js';
+import { unreadable } from '../config/text-file.js';
+import type { HttpSettings } from './settings.js';
+
+const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 30_000 };
+/** A browser holds about six connections besides its live one. */
+const CONNECTIONS_PER_CLIENT = 10;
+
+function read(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+}
+
+export function createHttpServer({ tls, max_clients }: HttpSettings, app: RequestListener): Server {
+  const files = tls && { cert: read(tls.cert_file), key: read(tls.key_file) };
+  try {
+    const server = files ? createTlsServer({ ...TIMEOUTS, ...files }, app) : createServer(TIMEOUTS, app);
+    return Object.assign(server, { maxConnections: 100 + CONNECTIONS_PER_CLIENT * max_clients });
+  } catch (error) {
+    throw new InputError(
+      'bad-tls',
+      `The certificate and key cannot be used: ${messageOf(error)}`,
+      'Both must be PEM, and the key must have no passphrase',
+    );
+  }
+}
+
+/** Gives the server's URL. */
+export async function listenOn(server: Server, { host, port, tls }: HttpSettings): Promise<string> {
+  await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
+    const reason = error.code === 'EADDRINUSE' ? 'the port is in use' : error.message;
+    throw new UsageError(
+      'cannot-listen',
+      `Cannot listen on ${host}:${port}: ${reason}`,
+      'Choose another with --port or --host',
+    );
+  });
+  return `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+}

@@ -1,0 +1,177 @@
+import type { Server as HttpServer } from 'node:http';
+import { Server } from 'socket.io';
+import type { Socket } from 'socket.io';
+import { z } from 'zod';
+import type { DriveItem } from '../../shared/api/drive.js';
+import type { CheckRun, Transaction } from '../../shared/api/inspector.js';
+import type { ClientEvents, ServerEvents } from '../../shared/api/routes.js';
+import type { ServerInfo } from '../../shared/api/server.js';
+import type { Change, DriveSource } from '../../shared/api/source.js';
+import type { Cancel } from '../../shared/clock.js';
+import type { Inspector } from '../inspector/inspector.js';
+import { UNAUTHORIZED } from './access.js';
+import type { Access } from './access.js';
+import { HttpError } from './http-error.js';
+
+const RETRY_MS = 50;
+const INFO_MS = 5000;
+const MAX_QUEUED = 1000;
+const MAX_TRANSACTIONS = 500;
+const MAX_WATCHES_PER_INFO = 100;
+const watchSchema = z.object({
+  drives: z.array(z.string().max(300)).max(16).default([]),
+  bus: z.string().max(300).nullish(),
+});
+
+type LiveSocket = Socket<ClientEvents, ServerEvents>;
+
+/** One client. What it is too slow to take is replaced by newer news or dropped, so it holds a bounded amount. */
+export class LiveClient {
+  watchedDrives: readonly string[] = [];
+  watchCalls = 0;
+  private readonly drives = new Map<string, DriveItem | null>();
+  private readonly checks = new Map<string, CheckRun>();
+  private info: ServerInfo | null = null;
+  private queued: Change[] = [];
+  private overflowed = false;
+  private bus: { name: string; stop: Cancel; transactions: Transaction[] } | null = null;
+
+  constructor(private readonly socket: LiveSocket) {}
+
+  take(change: Change): void {
+    if (change.type === 'drive') this.drives.set(change.drive.id, change.drive);
+    else if (change.type === 'drive-removed') this.drives.set(change.id, null);
+    else if (change.type === 'sample' && !this.watchedDrives.includes(change.drive_id)) return;
+    else if (this.queued.length < MAX_QUEUED) this.queued.push(change);
+    else this.overflowed = true;
+  }
+
+  takeCheck(run: CheckRun): void {
+    this.checks.set(run.drive_id, run);
+  }
+
+  takeInfo(info: ServerInfo): void {
+    this.info = info;
+  }
+
+  watchBus(name: string | null, listen?: (add: (transaction: Transaction) => void) => Cancel): void {
+    this.bus?.stop();
+    const transactions: Transaction[] = [];
+    const add = (transaction: Transaction): void =>
+      void (transactions.push(transaction) > MAX_TRANSACTIONS && transactions.shift());
+    this.bus = name && listen ? { name, stop: listen(add), transactions } : null;
+  }
+
+  /** Sends only once the last batch has left. Transactions go with the periodic call alone, in batches. */
+  flush(withTransactions: boolean): void {
+    const { socket, bus } = this;
+    if (!socket.conn.transport.writable) return;
+    if (this.info) socket.emit('server', this.info);
+    for (const [id, item] of this.drives) void (item ? socket.emit('drive', item) : socket.emit('drive-removed', id));
+    for (const run of this.checks.values()) socket.emit('check', run);
+    for (const change of this.queued) {
+      if (change.type === 'sample') socket.emit('sample', change.drive_id, change.sample);
+      if (change.type === 'event') socket.emit('event', change.event);
+      if (change.type === 'alert') socket.emit('alert', change.alert);
+    }
+    if (this.overflowed) socket.emit('resync');
+    if (withTransactions && bus?.transactions.length)
+      socket.emit('transactions', { bus: bus.name, transactions: bus.transactions.splice(0) });
+    this.drives.clear();
+    this.checks.clear();
+    [this.queued, this.overflowed, this.info] = [[], false, null];
+  }
+}
+
+export interface LiveOptions {
+  source: DriveSource;
+  inspector: Inspector | null;
+  access: Access;
+  maxClients: number;
+  info(): ServerInfo;
+}
+
+/** Serves socket.io, and gives the function that stops it. */
+export function serveLive(server: HttpServer, { source, inspector, access, maxClients, info }: LiveOptions): Cancel {
+  const clients = new Set<LiveClient>();
+  const io: Server<ClientEvents, ServerEvents> = new Server(server, {
+    serveClient: false,
+    maxHttpBufferSize: 16 * 1024,
+    connectTimeout: 5000,
+    allowRequest(request, decide) {
+      // Room above the limit, so that a client past it gets far enough to be told why.
+      const refusal =
+        access.refusalOfOrigin(request.headers)?.message ??
+        (io.engine.clientsCount >= 2 * maxClients + 16 ? 'Too many clients' : null);
+      decide(refusal, refusal === null);
+    },
+  });
+  io.use(({ handshake: { headers, auth } }, next) => {
+    const isAdmitted = access.admits(headers) || access.isToken((auth as { token?: unknown }).token);
+    const refusal = !isAdmitted
+      ? UNAUTHORIZED
+      : clients.size >= maxClients
+        ? new HttpError(503, 'too-many-clients', `This server takes at most ${maxClients} live clients`)
+        : null;
+    next(refusal ? Object.assign(new Error(refusal.message), { data: refusal.body }) : undefined);
+  });
+
+  io.on('connection', (socket) => {
+    const client = new LiveClient(socket);
+    clients.add(client);
+    client.takeInfo(info());
+    for (const drive of source.drives()) client.take({ type: 'drive', drive });
+    flushSoon();
+    socket.on('watch', (asked, done) => {
+      if (++client.watchCalls > MAX_WATCHES_PER_INFO) return void socket.disconnect(true);
+      const watch = watchSchema.safeParse(asked).data;
+      const log = watch?.bus ? inspector?.logOf(watch.bus) : undefined;
+      client.watchedDrives = watch?.drives ?? [];
+      client.watchBus(watch?.bus ?? null, log ? (add) => log.added.on(add) : undefined);
+      const refusal = !watch
+        ? new HttpError(400, 'bad-request', 'watch takes up to 16 drives and one bus')
+        : watch.bus && !log
+          ? new HttpError(404, 'not-found', 'There is no such bus')
+          : null;
+      if (typeof done === 'function') done(refusal?.body ?? null);
+    });
+    socket.on('disconnect', () => {
+      clients.delete(client);
+      client.watchBus(null);
+    });
+  });
+
+  // Sending happens outside the polling loop that reports a change.
+  let soon: NodeJS.Immediate | null = null;
+  function flushSoon(): void {
+    if (clients.size === 0) return;
+    soon ??= setImmediate(() => {
+      soon = null;
+      for (const client of clients) client.flush(false);
+    });
+  }
+  const toAll = (give: (client: LiveClient) => void): void => {
+    clients.forEach(give);
+    flushSoon();
+  };
+  const stops = [
+    source.subscribe((change) => toAll((client) => client.take(change))),
+    inspector?.checks.changed.on((run) => toAll((client) => client.takeCheck(run))),
+  ];
+  const timers = [
+    setInterval(() => clients.forEach((client) => client.flush(true)), RETRY_MS),
+    setInterval(() => {
+      const now = info();
+      toAll((client) => {
+        client.watchCalls = 0;
+        client.takeInfo(now);
+      });
+    }, INFO_MS),
+  ];
+  return () => {
+    for (const stop of stops) stop?.();
+    timers.forEach(clearInterval);
+    // Closing the transports, not the sockets, leaves clients trying to reconnect.
+    io.engine.close();
+  };
+}

@@ -1,0 +1,185 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import { DRIVE_STATES } from '../../shared/api/drive.js';
+import type { DriveDetail } from '../../shared/api/drive.js';
+import type { DriveSource } from '../../shared/api/source.js';
+import type { BusHealth } from '../../shared/api/status.js';
+import { WARNING } from '../../shared/mi/health.js';
+import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
+
+type Labels = Record<string, string>;
+type Figure = number | string | boolean | null | undefined;
+/** A figure that is unknown gives no series. A name that ends in `_total` is a counter. */
+type Metric<Subject> = readonly [
+  name: string,
+  help: string,
+  read: (subject: Subject) => Figure | [Labels, Figure][],
+  extraLabels?: string[],
+];
+
+const times = (value: Figure, factor: number): number | null => (value == null ? null : Number(value) * factor);
+const ratio = (percent: Figure): number | null => (percent == null ? null : Number(percent) / 100);
+const seconds = (time: string | null): number | null => (time === null ? null : Date.parse(time) / 1000);
+const dataBytes = (units: Figure): number | null => times(units, Number(DATA_UNIT_BYTES));
+
+const INFO_LABELS = ['target', 'bus', 'label', 'model', 'firmware', 'protocol', 'fdp_state', 'simulated'] as const;
+
+const SLOT_METRICS: readonly Metric<DriveDetail>[] = [
+  [
+    'nvme_drive_info',
+    'What is in the slot',
+    (drive) => [[Object.fromEntries(INFO_LABELS.map((key) => [key, String(drive[key] ?? '')])), 1]],
+    [...INFO_LABELS],
+  ],
+  [
+    'nvme_drive_state',
+    '1 for the state that the slot is in',
+    ({ state }) => DRIVE_STATES.map((each) => [{ state: each }, each === state]),
+    ['state'],
+  ],
+  ['nvme_drive_state_timestamp_seconds', 'When the slot entered that state', (drive) => seconds(drive.state_since)],
+  ['nvme_last_poll_timestamp_seconds', 'When the drive last answered', (drive) => seconds(drive.updated_at)],
+  ['nvme_poll_interval_seconds', 'How often the slot is polled', (drive) => drive.interval_seconds],
+];
+
+/** Left out while a drive is stale, so that an old figure does not pass for a new one. */
+const READING_METRICS: readonly Metric<DriveDetail>[] = [
+  ['nvme_capacity_bytes', 'Total capacity', (drive) => drive.capacity_bytes],
+  ['nvme_temperature_celsius', 'Composite temperature', (drive) => drive.temperature_celsius],
+  [
+    'nvme_temperature_warning_threshold_celsius',
+    'Where the composite temperature becomes a warning',
+    ({ sensors }) => sensors[0]?.warning_celsius,
+  ],
+  [
+    'nvme_temperature_critical_threshold_celsius',
+    'Where it becomes critical',
+    ({ sensors }) => sensors[0]?.critical_celsius,
+  ],
+  [
+    'nvme_sensor_temperature_celsius',
+    'Each sensor of the SMART log',
+    ({ sensors }) => sensors.slice(1).map(({ index, celsius }) => [{ sensor: String(index) }, celsius]),
+    ['sensor'],
+  ],
+  [
+    'nvme_critical_warning',
+    '1 for each warning that the drive raises',
+    ({ warnings }) =>
+      Object.keys(WARNING).map((name) => [{ warning: name }, warnings?.some((raised) => raised === name)]),
+    ['warning'],
+  ],
+  [
+    'nvme_life_used_ratio',
+    'The share of the rated life that is used; it can pass 1',
+    (drive) => ratio(drive.percent_used),
+  ],
+  ['nvme_available_spare_ratio', 'The share of the spare blocks that is left', (drive) => ratio(drive.avail_spare)],
+  ['nvme_available_spare_threshold_ratio', 'Below this the drive warns', ({ smart }) => ratio(smart?.spare_thresh)],
+  ['nvme_read_bytes_total', 'Read by the host', ({ smart }) => dataBytes(smart?.data_units_read)],
+  ['nvme_written_bytes_total', 'Written by the host', ({ smart }) => dataBytes(smart?.data_units_written)],
+  ['nvme_read_commands_total', 'Read commands completed', ({ smart }) => smart?.host_read_commands],
+  ['nvme_write_commands_total', 'Write commands completed', ({ smart }) => smart?.host_write_commands],
+  ['nvme_controller_busy_seconds_total', 'Time busy with I/O', ({ smart }) => times(smart?.controller_busy_time, 60)],
+  ['nvme_power_on_seconds_total', 'Time powered on', ({ smart }) => times(smart?.power_on_hours, 3600)],
+  ['nvme_power_cycles_total', 'Power cycles', ({ smart }) => smart?.power_cycles],
+  ['nvme_unsafe_shutdowns_total', 'Losses of power without a shutdown', ({ smart }) => smart?.unsafe_shutdowns],
+  ['nvme_media_errors_total', 'Media and data integrity errors', ({ smart }) => smart?.media_errors],
+  [
+    'nvme_error_log_entries_total',
+    'Commands that failed, unsupported ones included; no sign of a fault',
+    ({ smart }) => smart?.num_err_log_entries,
+  ],
+  ['nvme_fdp_host_written_bytes_total', 'FDP: written by the host, with metadata', ({ fdp }) => fdp?.hbmw],
+  ['nvme_fdp_media_written_bytes_total', 'FDP: written to the media, with metadata', ({ fdp }) => fdp?.mbmw],
+  ['nvme_fdp_media_erased_bytes_total', 'FDP: erased', ({ fdp }) => fdp?.mbe],
+  [
+    'nvme_fdp_write_amplification_ratio',
+    "FDP: media bytes for each host byte, over the counters' life",
+    ({ fdp }) => fdp?.waf,
+  ],
+  [
+    'nvme_fdp_interval_write_amplification_ratio',
+    'FDP: the same over the last poll interval',
+    ({ fdp }) => fdp?.waf_interval,
+  ],
+  ['nvme_ocp_media_written_bytes_total', 'OCP: written to the media', ({ ocp }) => ocp?.physical_media_units_written],
+  ['nvme_ocp_media_read_bytes_total', 'OCP: read from the media', ({ ocp }) => ocp?.physical_media_units_read],
+  [
+    'nvme_ocp_bad_user_blocks_normalized_ratio',
+    'OCP: falls from 1 as user blocks go bad',
+    ({ ocp }) =>
+      ocp && ocp.bad_user_nand_blocks_normalized <= 100 ? ratio(ocp.bad_user_nand_blocks_normalized) : null,
+  ],
+  ['nvme_ocp_free_blocks_ratio', 'OCP: the share of blocks that is free', ({ ocp }) => ratio(ocp?.percent_free_blocks)],
+];
+
+const BUS_METRICS: readonly Metric<BusHealth>[] = [
+  ['nvme_bus_bytes_total', 'Bytes in both directions', (bus) => bus.bytes],
+  ['nvme_bus_exchanges_total', 'Requests and reads', (bus) => bus.exchanges],
+  ['nvme_bus_retries_total', 'Further attempts at them', (bus) => bus.retries],
+  ['nvme_bus_errors_total', 'Attempts that got no answer or a damaged one', (bus) => bus.errors],
+  ['nvme_bus_busy_seconds_total', 'Time for which the bus was held', (bus) => bus.busy_seconds],
+  ['nvme_bus_skipped_polls_total', 'Polls left out because the last had not finished', (bus) => bus.skipped_polls],
+];
+
+export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
+
+/** A new registry each time, so that a drive which has gone leaves no series behind. */
+export async function renderMetrics(source: DriveSource): Promise<string> {
+  const registry = new Registry();
+  function add<Subject>(
+    metrics: readonly Metric<Subject>[],
+    subjects: readonly Subject[],
+    labelsOf: (subject: Subject) => Labels,
+  ): void {
+    const [first] = subjects;
+    for (const [name, help, read, extraLabels = []] of first ? metrics : []) {
+      const series = subjects.flatMap((subject) => {
+        const figure = read(subject);
+        const pairs: [Labels, Figure][] = Array.isArray(figure) ? figure : [[{}, figure]];
+        return pairs.flatMap(([labels, value]) =>
+          value == null ? [] : [{ labels: { ...labelsOf(subject), ...labels }, value: Number(value) }],
+        );
+      });
+      if (!first || series.length === 0) continue;
+      const settings = {
+        name,
+        help,
+        labelNames: [...Object.keys(labelsOf(first)), ...extraLabels],
+        registers: [registry],
+      };
+      const metric = name.endsWith('_total') ? new Counter(settings) : new Gauge(settings);
+      for (const { labels, value } of series)
+        void (metric instanceof Gauge ? metric.set(labels, value) : metric.inc(labels, value));
+    }
+  }
+
+  const drives = (await Promise.all(source.drives().map(({ id }) => source.drive(id)))).filter(
+    (drive) => drive !== null,
+  );
+  const alerts = await source.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER });
+  const ofSlot = ({ chassis, id, serial }: DriveDetail): Labels => ({ chassis, slot: id, serial: serial ?? '' });
+  const raised = ({ id }: DriveDetail): [Labels, Figure][] =>
+    alerts
+      .filter(({ drive_id }) => drive_id === id)
+      .map(({ kind, severity, raised_at }) => [{ kind, severity }, seconds(raised_at)]);
+  add(
+    [
+      ...SLOT_METRICS,
+      ['nvme_alert_raised_timestamp_seconds', 'When each active alert was raised', raised, ['kind', 'severity']],
+    ],
+    drives,
+    ofSlot,
+  );
+  add(
+    READING_METRICS,
+    drives.filter(({ state }) => state === 'ok' || state === 'warning' || state === 'critical'),
+    ofSlot,
+  );
+  add(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
+  const failing = (part: string): boolean => source.problems().some((problem) => problem.source === part);
+  add([['nvme_server_problem', '1 while this part of the server fails', failing]], ['history', 'webhook'], (part) => ({
+    source: part,
+  }));
+  return registry.metrics();
+}

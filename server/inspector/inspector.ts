@@ -1,0 +1,92 @@
+import type { CommandOutcome, CommandRequest } from '../../shared/api/inspector.js';
+import { fromHex, roundUp, toHex } from '../../shared/bytes.js';
+import { NvmeMiError } from '../../shared/errors.js';
+import { BASIC_BLOCK, basicStatus } from '../../shared/mi/basic-management.js';
+import { found, HttpError } from '../http/http-error.js';
+import type { Log } from '../log.js';
+import type { Monitor } from '../monitor/monitor.js';
+import type { Poller } from '../monitor/poller.js';
+import type { Drive } from '../requester/drive.js';
+import { BusLog } from './bus-log.js';
+import { CheckRuns } from './check-runs.js';
+
+/** More would crowd the polls off the bus. */
+const MAX_COMMANDS_AT_ONCE = 4;
+
+async function execute(drive: Drive, command: CommandRequest): Promise<{ result: number | null; data: Uint8Array }> {
+  if (command.type === 'basic-status')
+    return { result: null, data: await drive.smbus.block(BASIC_BLOCK.status, basicStatus.size) };
+  if (command.type === 'vpd') return { result: null, data: await drive.vpdImage() };
+  const data = fromHex(command.data ?? '');
+  if (command.type === 'mi')
+    return drive.mi.send({ opcode: command.opcode, dw0: command.dword0, dw1: command.dword1, data });
+  const { type: _type, data: _data, controller_id: controller, data_length = data.length, ...dwords } = command;
+  const completion = await drive.admin.send(dwords, { controller, data, dlen: roundUp(data_length, 4) });
+  return { result: completion.dw0, data: completion.data };
+}
+
+/** The engineer's way in while the monitor runs: traffic, single commands and checks, over the monitor's own links. */
+export class Inspector {
+  readonly checks: CheckRuns;
+  private readonly logs = new Map<string, BusLog>();
+  private commandsInFlight = 0;
+
+  constructor(
+    private readonly monitor: Monitor,
+    private readonly allowWrite: boolean,
+    private readonly log: Log,
+  ) {
+    this.checks = new CheckRuns((id) => this.reach(id), monitor.links.clock);
+  }
+
+  logOf(name: string): BusLog | null {
+    const bus = this.monitor.links.buses.find((candidate) => candidate.name === name);
+    if (!bus) return null;
+    const isSmbus = /^(i2c|sim):/i.test(this.monitor.drives().find((drive) => drive.bus === name)?.target ?? '');
+    const log = this.logs.get(name) ?? new BusLog(bus, isSmbus ? 'smbus' : 'packet');
+    this.logs.set(name, log);
+    return log.use();
+  }
+
+  async send(id: string, command: CommandRequest, client: string | undefined): Promise<CommandOutcome> {
+    const { drive } = this.reach(id);
+    const { target, bus } = drive.link;
+    if (this.commandsInFlight >= MAX_COMMANDS_AT_ONCE)
+      throw new HttpError(429, 'too-many-commands', `At most ${MAX_COMMANDS_AT_ONCE} commands run at once`);
+    const log = found(this.logOf(bus.name), 'bus');
+    const [firstSeq, startMs] = [log.lastSeq, bus.clock.nowMs()];
+    const outcome = (fields: Pick<CommandOutcome, 'error' | 'result' | 'data'>): CommandOutcome => ({
+      ...fields,
+      elapsed_ms: bus.clock.nowMs() - startMs,
+      transactions: log.after(firstSeq).filter((transaction) => transaction.target === target.text),
+    });
+    this.commandsInFlight++;
+    try {
+      // The monitor's own drive refuses, before sending, whatever would alter it.
+      const { result, data } = await execute(drive, command).catch((error: unknown) => {
+        if (!(error instanceof NvmeMiError) || error.code !== 'write-not-allowed') throw error;
+        if (!this.allowWrite && target.kind !== 'sim')
+          throw new HttpError(
+            403,
+            error.code,
+            error.message,
+            'Start the server with --allow-write if that is what you mean',
+          );
+        this.log.warn({ slot: id, client, command }, 'Sending a command that alters the drive');
+        return execute(drive.withWriteAccess(), command);
+      });
+      return outcome({ error: null, result, data: toHex(data) });
+    } catch (error) {
+      if (!(error instanceof NvmeMiError)) throw error;
+      return outcome({ error: { code: error.code, message: error.message, hint: error.hint }, result: null, data: '' });
+    } finally {
+      this.commandsInFlight--;
+    }
+  }
+
+  private reach(id: string): { poller: Poller; drive: Drive } {
+    const poller = found(this.monitor.pollerOf(id), 'drive');
+    if (!poller.drive) throw new HttpError(409, 'no-link', 'The link to this slot has not opened');
+    return { poller, drive: poller.drive };
+  }
+}

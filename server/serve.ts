@@ -1,0 +1,132 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { ServerInfo } from '../shared/api/server.js';
+import type { DriveSource } from '../shared/api/source.js';
+import { UsageError } from '../shared/errors.js';
+import type { Config } from './config/config.js';
+import { resolveSlots } from './config/slots.js';
+import { Fleet } from './fleet/fleet.js';
+import { Access } from './http/access.js';
+import { createApp } from './http/app.js';
+import { createHttpServer, listenOn } from './http/listen.js';
+import { serveLive } from './http/live.js';
+import type { Route } from './http/route.js';
+import { driveRoutes } from './http/routes/drives.js';
+import { inspectorRoutes } from './http/routes/inspector.js';
+import { sessionRoutes } from './http/routes/session.js';
+import { simulatorRoutes } from './http/routes/simulator.js';
+import { Inspector } from './inspector/inspector.js';
+import { Links } from './link/links.js';
+import type { Log } from './log.js';
+import { Monitor } from './monitor/monitor.js';
+import { packageVersion } from './package-root.js';
+import { Panel } from './simulator/panel.js';
+import { startChassisFrom } from './simulator/start.js';
+import { Store } from './store/store.js';
+import { systemClock as clock } from './system-clock.js';
+
+/** Whoever is given the URL should find figures there, but a silent drive must not keep the URL from them. */
+const FIRST_POLL_WAIT_MS = 2000;
+
+export interface RunningServer {
+  url: string;
+  source: DriveSource;
+  /** What it watches, and where history goes. */
+  description: string;
+  close(): Promise<void>;
+}
+
+interface Backend extends Pick<RunningServer, 'source' | 'description' | 'close'> {
+  inspector: Inspector | null;
+  routes: Route[];
+  start(): Promise<void>;
+}
+
+const defaultDataDir = (): string => join(process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'nvme-mi');
+
+async function monitorBackend(config: Config, log: Log): Promise<Backend> {
+  const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: config.simulator.workload });
+  const slots = resolveSlots(
+    config.slots.length > 0 ? config.slots : chassis.drives.map((_, index) => ({ target: `sim:${index}` })),
+    config,
+  );
+  const panels = new Map(
+    slots.flatMap(({ id, target }) =>
+      target.kind === 'sim' ? [[id, new Panel(id, chassis.drive(target.drive))] as const] : [],
+    ),
+  );
+  const allSimulated = panels.size === slots.length;
+  // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
+  const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
+  const store = new Store(dataDir, config.retention, clock);
+  const links = new Links({ chassis });
+  const monitor = new Monitor({ chassis: config.name, slots, links, store, log, webhook: config.webhook });
+  const inspector = new Inspector(monitor, config.allow_write, log);
+  return {
+    source: monitor,
+    inspector,
+    routes: [...inspectorRoutes(inspector), ...simulatorRoutes(panels)],
+    description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}, history in ${dataDir ?? 'memory'}`,
+    start() {
+      monitor.start();
+      return monitor.firstPolls();
+    },
+    async close() {
+      await monitor.stop();
+      await links.close();
+      chassis.close();
+      store.close();
+    },
+  };
+}
+
+function fleetBackend(address: string, { slots, interval_seconds }: Config): Backend {
+  if (slots.length > 0)
+    throw new UsageError(
+      'fleet-with-targets',
+      'A fleet server watches no drive of its own',
+      'Run one server for the drives, and another with --fleet',
+    );
+  const fleet = new Fleet(address, clock, 1000 * interval_seconds);
+  return {
+    source: fleet,
+    inspector: null,
+    routes: [],
+    description: `the fleet in ${new URL(address).host}`,
+    start: () => fleet.start(),
+    close: () => fleet.stop(),
+  };
+}
+
+export async function startServer(config: Config, log: Log): Promise<RunningServer> {
+  const settings = config.http;
+  const access = new Access(settings, process.env.NVME_MI_TOKEN);
+  const backend = config.fleet ? fleetBackend(config.fleet, config) : await monitorBackend(config, log);
+  const { source, inspector, description } = backend;
+  const fixed = {
+    version: packageVersion(),
+    mode: config.fleet ? 'fleet' : 'monitor',
+    allow_write: config.allow_write,
+    started_at: new Date().toISOString(),
+  } as const;
+  const info = (): ServerInfo => ({ ...fixed, time: new Date().toISOString(), problems: source.problems() });
+  let stopHttp = (): void => {};
+  const close = (): Promise<void> => (stopHttp(), backend.close());
+  try {
+    const routes = [...sessionRoutes(access, info), ...driveRoutes(source, clock), ...backend.routes];
+    const server = createHttpServer(settings, createApp({ source, routes, access, settings, log }));
+    const stopLive = serveLive(server, { source, inspector, access, info, maxClients: settings.max_clients });
+    stopHttp = () => {
+      stopLive();
+      server.close().closeAllConnections();
+    };
+    await new Promise<void>((resolve) => {
+      const cancel = clock.after(FIRST_POLL_WAIT_MS, resolve);
+      void backend.start().then(cancel).then(resolve);
+    });
+    return { url: await listenOn(server, settings), source, description, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
