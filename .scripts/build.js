@@ -1,12 +1,12 @@
 // Usage: node .scripts/build.js [code] [types] [web]. With no argument it builds all three into dist/.
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 
 const PARTS = {
   // Bundled, because loading a few hundred small modules would double the start-up time of every CLI verb.
   async code() {
     const { build } = await import('esbuild');
-    const entries = {
+    const entryPoints = {
       cli: 'server/cli/main.ts',
       index: 'server/index.ts',
       wire: 'shared/index.ts',
@@ -14,7 +14,7 @@ const PARTS = {
     };
     rmSync('dist/chunks', { recursive: true, force: true });
     await build({
-      entryPoints: Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(path))),
+      entryPoints,
       outdir: 'dist',
       chunkNames: 'chunks/[name]-[hash]',
       bundle: true,
@@ -42,7 +42,6 @@ const PARTS = {
   },
 
   async web() {
-    if (!existsSync('web/vite.config.ts')) return;
     const { build } = await import('vite');
     await build({ configFile: 'web/vite.config.ts', logLevel: 'warn' });
   },

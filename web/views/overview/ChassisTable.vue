@@ -1,0 +1,84 @@
+<script setup lang="ts">
+import type { DriveItem } from '../../../shared/api/drive.js';
+import { plural, text } from '../../format.js';
+import DriveRow from './DriveRow.vue';
+
+defineProps<{ name: string; drives: DriveItem[]; byBus: boolean }>();
+</script>
+
+<template>
+  <section class="card flush">
+    <h2>
+      Chassis {{ text(name) }} <span class="muted small">{{ plural(drives.length, 'drive') }}</span>
+    </h2>
+    <table>
+      <thead>
+        <tr>
+          <th>Drive</th>
+          <th class="place">Bus</th>
+          <th class="state">State</th>
+          <th class="figure">Temperature</th>
+          <th class="figure">Life used</th>
+          <th class="figure">Write amplification</th>
+          <th class="age number">Updated</th>
+        </tr>
+      </thead>
+      <tbody>
+        <template v-for="(drive, at) in drives" :key="drive.id">
+          <tr v-if="byBus && drive.bus !== drives[at - 1]?.bus" class="bus">
+            <td colspan="7">Bus {{ text(drive.bus) }}</td>
+          </tr>
+          <DriveRow :drive />
+        </template>
+      </tbody>
+    </table>
+  </section>
+</template>
+
+<style scoped>
+h2 {
+  padding: 0.75rem 1rem 0.25rem;
+}
+h2 span {
+  margin-left: 0.4rem;
+  font-weight: 400;
+}
+/* Fixed columns hold still as figures change, and spare the browser a layout of every row. */
+table {
+  table-layout: fixed;
+}
+th:first-child,
+.bus td {
+  padding-left: 1rem;
+}
+.place {
+  width: 8%;
+}
+.state {
+  width: 24%;
+}
+.figure {
+  width: 11.5rem;
+}
+.age {
+  width: 7rem;
+  padding-right: 1rem;
+}
+.bus td {
+  padding-block: 0.2rem;
+  background: var(--raised);
+  font-size: 0.85rem;
+  font-weight: 600;
+}
+@media (max-width: 1000px) {
+  thead {
+    display: none;
+  }
+  table,
+  tbody,
+  .bus,
+  .bus td {
+    display: block;
+  }
+}
+</style>
