@@ -1,0 +1,209 @@
+import { describe, expect, it } from 'vitest';
+import { bytes, le32, zeros } from '../../support/hex.js';
+import { adminRequest, miRequest, rawEndpoint } from '../../support/raw-endpoint.js';
+
+const OK = '84 88 00 00 00 00 00 00';
+const dataOf = (response) => response.slice(OK.length + 1);
+const changeFlags = (ask, dw1 = 0) => Buffer.from(bytes(ask(miRequest(1, 0, dw1)))).readUInt16LE(12);
+
+describe('Read NVMe-MI Data Structure', () => {
+  it.each([
+    ['the subsystem', 0x0000_0000, `20 00 00 01 02 00${zeros(29)}`],
+    ['the PCIe port', 0x0100_0000, `20 00 00 01${zeros(7)} 02 0F 04 04 04${zeros(19)}`],
+    ['the SMBus port', 0x0101_0000, `20 00 00 02 03 FA 00 00 20 00 00 53 03 1D 03 01${zeros(19)}`],
+    ['the controllers', 0x0200_0000, '06 00 00 02 00 00 00 01 00'],
+    ['the controllers from 1', 0x0200_0001, '04 00 00 01 00 01 00'],
+  ])('gives %s', (_, dw0, expected) => {
+    expect(rawEndpoint(3).ask(miRequest(0, dw0))).toBe(`84 88 00 00 00 ${expected}`);
+  });
+
+  const listed = (ask, dw0, csi) =>
+    dataOf(ask(miRequest(0, dw0, csi)))
+      .slice(6)
+      .match(/\w\w \w\w/g);
+
+  it('lists as optional exactly the MI commands past the mandatory ones that it takes', () => {
+    const { ask } = rawEndpoint();
+    const taken = [];
+    for (let opcode = 6; opcode < 256; opcode++) {
+      if (!ask(miRequest(opcode, 0xff00_0000)).startsWith('84 88 00 00 03'))
+        taken.push(`08${le32(opcode).slice(0, 3)}`);
+    }
+    expect(listed(ask, 0x0400_0000, 0).filter((entry) => entry.startsWith('08'))).toEqual(taken);
+  });
+
+  it('lists Admin commands by I/O command set (TP4056d, NVMe-MI changes)', () => {
+    const { ask } = rawEndpoint(3);
+    expect(listed(ask, 0x0400_0000, 0)).toEqual(expect.arrayContaining(['10 09', '10 0D', '10 80', '20 00']));
+    expect(listed(ask, 0x0400_0000, 0)).not.toContain('10 19');
+    expect(listed(ask, 0x0400_0000, 1)).toContain('10 0D');
+    expect(listed(ask, 0x0501_0000, 0)).toEqual(expect.arrayContaining(['08 05', '08 06', '10 02', '10 06']));
+  });
+});
+
+describe('an error response', () => {
+  it.each([
+    ['a reserved opcode', miRequest(0x40), '88 00 00 03 00 00 00'],
+    ['SES Receive', miRequest(8), '88 00 00 03 00 00 00'],
+    ['a short command', '84 08 00 00 01 00 00 00', '88 00 00 05 00 00 00'],
+    ['surplus data', miRequest(1, 0, 0, zeros(4)), '88 00 00 06 00 00 00'],
+    ['a reserved message type', `84 18${zeros(14)}`, '98 00 00 04 03 01 00'],
+    ['an unknown port', miRequest(0, 0x0102_0000), '88 00 00 04 00 0A 00'],
+    ['an unknown controller', miRequest(0, 0x0300_0007), '88 00 00 04 00 08 00'],
+    ['256 controller entries', miRequest(2, 0x00ff_0000), '88 00 00 04 00 0A 00'],
+    ['a reserved configuration', miRequest(4, 9), '88 00 00 04 00 08 00'],
+    ['events on NVMe-MI 1.2', miRequest(4, 4), '88 00 00 04 00 08 00'],
+    ['the clock of a PCIe port', miRequest(4, 1), '88 00 00 04 00 0B 00'],
+    ['a reserved clock', miRequest(3, 0x0100_0401), '88 00 00 04 00 09 00'],
+    ['a unit of 63', miRequest(3, 0x0100_0003, 63), '88 00 00 04 00 0C 00'],
+    ['a unit of 251', miRequest(3, 0x0100_0003, 251), '88 00 00 04 00 0C 00'],
+    ['VPD past the end', miRequest(5, 250, 16), '88 00 00 04 00 0C 00'],
+    ['a VPD write with too little data', miRequest(6, 0, 8, zeros(4)), '88 00 00 06 00 00 00'],
+    ['a reserved reset', miRequest(7, 0x0100_0000), '88 00 00 04 00 0B 00'],
+    ['the MEB bit on a poll', miRequest(1).replace('84 08 00', '84 08 01'), '88 00 00 04 00 02 00'],
+    ['a short Admin command', `84 10${zeros(30)}`, '90 00 00 05 00 00 00'],
+    ['Abort', adminRequest(0x08), '90 00 00 04 00 04 00'],
+    ['Directive Send', adminRequest(0x19), '90 00 00 04 00 04 00'],
+    ['Directive Receive', adminRequest(0x1a), '90 00 00 04 00 04 00'],
+    ['Security Send', adminRequest(0x81), '90 00 00 03 00 00 00'],
+    ['Get Features 1Dh', adminRequest(0x0a, { cdw10: 0x1d, cdw11: 1 }), '90 00 00 04 00 2C 00'],
+    ['Set Features 1Eh', adminRequest(0x09, { cdw10: 0x1e }), '90 00 00 04 00 2C 00'],
+    [
+      'an Admin command for no controller',
+      adminRequest(6, { controller: 9, cdw10: 1, dlen: 4 }),
+      '90 00 00 04 00 06 00',
+    ],
+    ['a misaligned DOFST', adminRequest(6, { cdw10: 1, dofst: 2, dlen: 4 }), '90 00 00 04 00 1C 00'],
+    ['a DLEN past the end', adminRequest(6, { cdw10: 1, dofst: 4, dlen: 4096 }), '90 00 00 04 00 20 00'],
+    ['a DLEN that the data does not fill', adminRequest(0x11, { dlen: 8 }) + zeros(4), '90 00 00 06 00 00 00'],
+    ['a PCIe write', `84 20 00 00 01${zeros(15)}`, 'A0 00 00 03 00 00 00'],
+  ])('answers %s', (_, request, expected) => {
+    expect(rawEndpoint().ask(request)).toBe(`84 ${expected}`);
+  });
+
+  it('is not used for a command that fails in the controller, whose status starts at bit 17', () => {
+    expect(rawEndpoint().ask(adminRequest(6, { cdw10: 0xf0, dlen: 4 }))).toBe(`84 90${zeros(16)} 04 C0`);
+  });
+});
+
+describe('the health polls', () => {
+  it('latch a change until it is cleared', async () => {
+    const { ask, drive, clock } = rawEndpoint();
+    expect([changeFlags(ask), changeFlags(ask, 2 ** 31), changeFlags(ask)]).toEqual([0x0121, 0x0121, 0]);
+    drive.setFaults({ extra_heat_celsius: 60 });
+    await clock.advance(600_000);
+    expect(changeFlags(ask)).toBe(0x1200);
+    drive.setFaults({ extra_heat_celsius: 0 });
+    await clock.advance(3_600_000);
+    expect(changeFlags(ask)).toBe(0x1200);
+    // Temperature is bit 9 of the flags and bit 8 of the mask.
+    expect(ask(miRequest(3, 2, 1 << 8))).toBe(OK);
+    expect(changeFlags(ask)).toBe(0x1000);
+  });
+
+  it('select controllers by number, kind and change, and clear their flags apart', async () => {
+    const { ask, drive, clock } = rawEndpoint(3);
+    const polled = (dw0, dw1 = 0) => {
+      const response = bytes(ask(miRequest(2, dw0, dw1)));
+      return Array.from({ length: response[7] }, (_, index) => response[8 + 16 * index]);
+    };
+    expect([polled(0x8101_0000), polled(0x8100_0000), polled(0x8101_0001), polled(0x8601_0000)]).toEqual([
+      [0, 1],
+      [0],
+      [1],
+      [],
+    ]);
+    expect([polled(0x0100_0000, 2 ** 31 + 1), polled(0x0101_0000, 1), polled(0x0101_0000, 2)]).toEqual([[0], [1], []]);
+    drive.setFaults({ extra_heat_celsius: 10 });
+    await clock.advance(60_000);
+    expect(polled(0x0101_0000, 2)).toEqual([0, 1]);
+    expect(changeFlags(ask) & 1).toBe(1);
+  });
+});
+
+describe('configuration', () => {
+  it('changes the packet size of later responses until a reset, which is not answered', () => {
+    const { ask, send, packets, state } = rawEndpoint();
+    expect(ask(miRequest(3, 0x0100_0003, 200))).toBe(OK);
+    send(miRequest(5, 0, 256));
+    expect(packets.splice(0).map((packet) => packet.length - 4)).toEqual([200, 68]);
+    expect(ask(miRequest(7))).toBe('');
+    expect(ask(miRequest(4, 0x0100_0003))).toBe('84 88 00 00 00 40 00 00');
+    expect([state(), changeFlags(ask) & 0x10]).toEqual([0x4000, 0x10]);
+  });
+
+  it('keeps the clock', () => {
+    const { ask } = rawEndpoint();
+    ask(miRequest(3, 0x0100_0201));
+    expect(ask(miRequest(4, 0x0100_0001))).toBe('84 88 00 00 00 02 00 00');
+  });
+});
+
+it('takes 100 VPD writes', () => {
+  const { ask } = rawEndpoint();
+  const answers = Array.from({ length: 101 }, () => ask(miRequest(6, 252, 4, 'DE AD BE EF')));
+  expect(answers.lastIndexOf(OK)).toBe(99);
+  expect(answers[100]).toBe('84 88 00 00 20 00 00 00');
+  expect(dataOf(ask(miRequest(5, 252, 4)))).toBe('DE AD BE EF');
+});
+
+it('shuts the controllers down', () => {
+  const { ask } = rawEndpoint();
+  expect(ask(miRequest(0x0c))).toBe(OK);
+  expect(bytes(ask(miRequest(2, 0x8100_0000)))[10] & 0b1100).toBe(0b1000);
+});
+
+it('reads the class code from PCIe configuration space, padded to a dword', () => {
+  expect(rawEndpoint().ask(`84 20 00 00 00 00 00 00 03 00 00 00 09${zeros(7)}`)).toBe(
+    '84 A0 00 00 00 00 00 00 02 08 01 00',
+  );
+});
+
+describe('the endpoint buffer', () => {
+  it('takes the data of a command with the MEB bit, and zeros after it', () => {
+    const { ask } = rawEndpoint();
+    ask(miRequest(0x0b, 4, 4, 'AA AA AA AA'));
+    expect(ask(adminRequest(6, { header: '84 10 01 00', cdw10: 1, dofst: 4, dlen: 4 }))).toBe(`84 90${zeros(18)}`);
+    expect(dataOf(ask(miRequest(0x0a, 0, 8)))).toBe('53 49 4D 30 00 00 00 00');
+  });
+
+  it('gives its data to such a command', () => {
+    const { ask } = rawEndpoint();
+    ask(miRequest(0x0b, 0, 4, '01 02 03 04'));
+    ask(miRequest(6, 252, 4).replace('84 08 00', '84 08 01'));
+    expect(dataOf(ask(miRequest(5, 252, 4)))).toBe('01 02 03 04');
+  });
+
+  it('is cleared by a sanitize, and says so', () => {
+    const { ask } = rawEndpoint();
+    ask(adminRequest(0x84, { cdw10: 2 }));
+    expect(ask(miRequest(0x0a, 0, 4))).toBe('84 88 00 00 22 00 00 00');
+  });
+});
+
+describe('NVMe-MI 2.0 events', () => {
+  const ENABLE_SPARE = '01 00 08 00 05 03 08 80';
+  const spareEvent = (generation, spare) => `01 00 11 00 00 07 ${generation} 09 01 00 08 00 00 00 00 02 ${spare}`;
+
+  it('give the present state when enabled, then one message until it is acknowledged', async () => {
+    const { ask, drive, clock, packets, received } = rawEndpoint(0);
+    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, ENABLE_SPARE)))).toBe(spareEvent('00', '64'));
+    drive.setFaults({ spare_lost: 0.5 });
+    await clock.advance(200);
+    expect(packets[0][3] & 0x08).toBe(0x08);
+    expect(received()).toEqual([`84 28 00 00 ${spareEvent('08', '32')}`]);
+    drive.setFaults({ spare_lost: 0.75 });
+    await clock.advance(1000);
+    expect(received()).toEqual([]);
+    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, '00 00 05 00 05')))).toBe(spareEvent('08', '19'));
+  });
+
+  it('are sent again seven times, and then the poll says that they failed', async () => {
+    const { ask, drive, clock, received } = rawEndpoint(0);
+    ask(miRequest(3, 0x0100_0104, 0, ENABLE_SPARE));
+    drive.setFaults({ spare_lost: 0.5 });
+    await clock.advance(2000);
+    expect(received().map((message) => bytes(message)[10] & 7)).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
+    expect(bytes(ask(miRequest(1)))[8] & 0x80).toBe(0x80);
+  });
+});
