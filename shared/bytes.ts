@@ -21,6 +21,11 @@ export function paddedSlice(bytes: Uint8Array, offset: number, size: number): Ui
   return slice;
 }
 
+/** With zeros up to the next multiple of four bytes. */
+export function paddedToDwords(bytes: Uint8Array): Uint8Array {
+  return bytes.length % 4 === 0 ? bytes : paddedSlice(bytes, 0, roundUp(bytes.length, 4));
+}
+
 export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }

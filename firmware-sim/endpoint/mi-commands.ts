@@ -1,4 +1,4 @@
-import { concatBytes, NO_BYTES } from '../../shared/bytes.js';
+import { concatBytes, paddedToDwords, NO_BYTES } from '../../shared/bytes.js';
 import type { Struct } from '../../shared/layout/index.js';
 import { MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
 import {
@@ -117,7 +117,7 @@ function sentData({ state, header, data }: MiRequest, length: number): Uint8Arra
 function vpdRead(request: MiRequest): MiReply {
   const { image } = request.state.device.vpd;
   const { offset, length } = rangeIn(image.length, vpdParameters, request);
-  return { data: image.slice(offset, offset + length) };
+  return { data: paddedToDwords(image.slice(offset, offset + length)) };
 }
 
 function vpdWrite(request: MiRequest): MiReply {
@@ -133,7 +133,7 @@ function vpdWrite(request: MiRequest): MiReply {
 
 function bufferRead(request: MiRequest): MiReply {
   const { offset, length } = rangeIn(BUFFER_BYTES, bufferParameters, request);
-  return { data: request.state.buffer.read(offset, length) };
+  return { data: paddedToDwords(request.state.buffer.read(offset, length)) };
 }
 
 function bufferWrite(request: MiRequest): MiReply {

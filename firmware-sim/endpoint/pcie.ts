@@ -1,4 +1,4 @@
-import { paddedSlice, roundUp } from '../../shared/bytes.js';
+import { paddedSlice, paddedToDwords } from '../../shared/bytes.js';
 import { encodeMiResponse } from '../../shared/mi/commands.js';
 import { miHeader } from '../../shared/mi/header.js';
 import { PCIE_CONFIGURATION_SIZE, PCIE_OPCODE, pcieConfigurationHeader, pcieRequest } from '../../shared/mi/pcie.js';
@@ -33,6 +33,6 @@ export function executePcie({ state: { device }, header, content }: Request): Ou
     subsystem_id: identity.deviceId,
   });
   return {
-    response: encodeMiResponse(header, 0, paddedSlice(space.subarray(offset, offset + length), 0, roundUp(length, 4))),
+    response: encodeMiResponse(header, 0, paddedToDwords(paddedSlice(space, offset, length))),
   };
 }

@@ -12,7 +12,6 @@ import {
   NMIC_SHARED,
 } from '../../shared/nvme/identify-namespace.js';
 import { errorEntry, errorLog, firmwareLog } from '../../shared/nvme/logs.js';
-import { OCP_UUID } from '../../shared/nvme/ocp.js';
 import { celsiusOfKelvin } from '../../shared/nvme/units.js';
 import type { Drive } from '../requester/drive.js';
 import { unlessRefused } from '../requester/errors.js';
@@ -212,11 +211,7 @@ export const INVENTORY_READERS = {
   fdp: async ({ drive, fdpIsOn }) => ((await drive.fdp.supported()) ? readFdp(drive, fdpIsOn) : {}),
   async vendor({ drive }) {
     const uuids = (await drive.vendor.uuids())?.uuids ?? null;
-    // A drive without a list is asked once; one whose list lacks OCP is not asked at all.
-    return {
-      uuids,
-      ocp: !uuids || uuids.some(({ uuid }) => uuid === OCP_UUID) ? toJson(await drive.vendor.ocpSmart()) : null,
-    };
+    return { uuids, ocp: (await drive.vendor.mayHaveOcpLog()) ? toJson(await drive.vendor.ocpSmart()) : null };
   },
   async errors({ drive, errorCount }) {
     const kept = (await drive.admin.summary()).elpe + 1;

@@ -1,4 +1,4 @@
-import { concatBytes, hex, NO_BYTES, paddedSlice, roundUp } from '../../shared/bytes.js';
+import { concatBytes, hex, NO_BYTES, paddedToDwords, roundUp } from '../../shared/bytes.js';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import { namesByValue } from '../../shared/layout/index.js';
 import type { Decoded, Draft, Struct } from '../../shared/layout/index.js';
@@ -177,7 +177,7 @@ export class AdminCommands {
     fields: Draft<Decoded<typeof setFeaturesCommand.layout>>,
     data: Uint8Array = NO_BYTES,
   ): Promise<NvmeCompletion> {
-    return this.send(setFeaturesCommand(fields), { data: paddedSlice(data, 0, roundUp(data.length, 4)) });
+    return this.send(setFeaturesCommand(fields), { data: paddedToDwords(data) });
   }
 
   /** Forgets what was read once, for a drive that may have been replaced or updated. */

@@ -1,6 +1,7 @@
 import { NvmeMiError } from '../../shared/errors.js';
 import { CNS, LOG_ID } from '../../shared/nvme/admin.js';
-import { CTRATT } from '../../shared/nvme/identify-controller.js';
+import { LOG_SUPPORT, supportedLogs } from '../../shared/nvme/effects.js';
+import { CTRATT, LPA } from '../../shared/nvme/identify-controller.js';
 import { uuidEntry, uuidIndexOf, uuidList } from '../../shared/nvme/identify-lists.js';
 import type { UuidList } from '../../shared/nvme/identify-lists.js';
 import { OCP_SMART_GUID, OCP_UUID, ocpSmartLog } from '../../shared/nvme/ocp.js';
@@ -24,6 +25,19 @@ export class VendorLogs {
   /** 0 when the UUID is not listed, which is where a drive without a list has its pages. */
   async indexOf(uuid: string): Promise<number> {
     return uuidIndexOf((await this.uuids()) ?? { uuids: [] }, uuid);
+  }
+
+  /** False when the drive's own lists rule the page out, so that asking would only add to its error log. */
+  async mayHaveOcpLog(): Promise<boolean> {
+    if (await this.uuids()) return (await this.indexOf(OCP_UUID)) > 0;
+    if (((await this.admin.summary()).lpa & LPA.supportedLogs) === 0) return true;
+    const [entry = 0] = await this.admin.logPart(
+      { lid: LOG_ID.supportedLogs },
+      supportedLogs.size,
+      4 * LOG_ID.ocpSmart,
+      4,
+    );
+    return (entry & LOG_SUPPORT.supported) !== 0;
   }
 
   /** Throws unless the page that comes back is the OCP one. */

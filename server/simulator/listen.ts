@@ -124,7 +124,7 @@ async function listenSerial(chassis: Simulation, target: SerialTarget): Promise<
   };
 }
 
-/** The kernel owns the EID and answers MCTP control, so only NVMe-MI messages come here. */
+/** The kernel owns the EID and mctpd answers MCTP control, so only NVMe-MI messages come here. */
 async function listenMctp(chassis: Simulation, target: MctpTarget): Promise<Listener> {
   const drive = driveFor(chassis, target);
   const toDrive = messagePort(drive, ({ destinationEid: eid, tag, tagOwner: owner, body }) => {

@@ -104,6 +104,9 @@ const bytesText = (bytes: bigint): string => `${sizeText(bytes)} (${grouped(byte
 const orNone = (lines: string[], none: string): string[] => (lines.length > 1 ? lines : [none]);
 const unsupported: Presentation<unknown> = { hides: ({ text }) => text === '00000000h' };
 const isTemperature = (key: string): boolean => /^temperature(_sensor_\d)?$/.test(key);
+/** As C's %#x, which nvme-cli uses. */
+const alternateHex = (value: number): string => (value === 0 ? '0' : `0x${value.toString(16)}`);
+
 const DESCRIPTOR_NAMES = Object.fromEntries(Object.entries(DESCRIPTOR_TYPE).map(([name, type]) => [type, name]));
 
 /** By the names that `decode --as` takes. */
@@ -164,7 +167,7 @@ export const STRUCTURES = {
             item && {
               ...item,
               type,
-              [type]: type === 'csi' && item.nid ? parseInt(item.nid, 16).toString(16) : item.nid,
+              [type]: type === 'csi' && item.nid ? alternateHex(parseInt(item.nid, 16)) : item.nid,
             }
           );
         }) ?? null,

@@ -108,6 +108,9 @@ EXPORT ssize_t __read_chk(int fd, void *buffer, size_t size, size_t room) {
     if (size <= room) return pread##bits(fd, buffer, size, offset);                                           \
     return REAL(__pread##bits##_chk)(fd, buffer, size, offset, room);                                         \
   }                                                                                                           \
+  EXPORT ssize_t pwrite##bits(int fd, const void *buffer, size_t size, off##bits##_t offset) {                \
+    return device_of(fd).kind ? write(fd, buffer, size) : REAL(pwrite##bits)(fd, buffer, size, offset);       \
+  }                                                                                                           \
   EXPORT off##bits##_t lseek##bits(int fd, off##bits##_t offset, int whence) {                                \
     struct device device = device_of(fd);                                                                     \
     if (!device.kind) return REAL(lseek##bits)(fd, offset, whence);                                           \

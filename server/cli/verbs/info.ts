@@ -40,6 +40,11 @@ async function overMctp(drive: Drive): Promise<Report> {
   const summary = await unlessRefused(drive.admin.summary());
   const groups = summary && (await unlessRefused(drive.fdp.enduranceGroups()));
   const commands = await unlessRefused(drive.mi.optionalCommands({ controller: await drive.controllerId() }));
+  // An endpoint that is a program on Linux leaves MCTP control to mctpd, which may not be running.
+  const eid = await drive.control.getEid({ retries: 1 }).then(
+    (answer) => answer.eid,
+    () => null,
+  );
   const json = {
     protocol: 'mctp',
     serial: summary?.sn ?? null,
@@ -48,8 +53,8 @@ async function overMctp(drive: Drive): Promise<Report> {
     vendor_id: summary?.vid ?? null,
     nvme_version: summary && versionText(summary.ver),
     mi_version: `${subsystem.major}.${subsystem.minor}`,
-    eid: (await unlessRefused(drive.control.getEid()))?.eid ?? null,
-    uuid: await unlessRefused(drive.control.uuid()),
+    eid,
+    uuid: eid === null ? null : await unlessRefused(drive.control.uuid()),
     ports: ports.map((port, id) => ({ id, ...port })),
     controllers,
     endurance_groups: groups,

@@ -84,7 +84,7 @@ function attachment(action: 'attach' | 'detach', example: string): Verb {
   });
 }
 
-export const attachNs = attachment('attach', 'attach-ns sim:3 -n 3 -c 1');
+export const attachNs = attachment('attach', 'attach-ns i2c:3 -n 1 -c 0,1 --allow-write');
 export const detachNs = attachment('detach', 'detach-ns sim:3 -n 1 -c 1');
 
 export const format = driveVerb<{

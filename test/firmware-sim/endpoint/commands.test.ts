@@ -11,7 +11,7 @@ describe('Read NVMe-MI Data Structure', () => {
     ['the subsystem', 0x0000_0000, `20 00 00 01 02 00${zeros(29)}`],
     ['the PCIe port', 0x0100_0000, `20 00 00 01${zeros(7)} 02 0F 04 04 04${zeros(19)}`],
     ['the SMBus port', 0x0101_0000, `20 00 00 02 03 FA 00 00 20 00 00 53 03 1D 03 01${zeros(19)}`],
-    ['the controllers', 0x0200_0000, '06 00 00 02 00 00 00 01 00'],
+    ['the controllers', 0x0200_0000, '06 00 00 02 00 00 00 01 00 00 00'],
     ['the controllers from 1', 0x0200_0001, '04 00 00 01 00 01 00'],
   ])('gives %s', (_, dw0, expected) => {
     expect(rawEndpoint(3).ask(miRequest(0, dw0))).toBe(`84 88 00 00 00 ${expected}`);
@@ -20,7 +20,7 @@ describe('Read NVMe-MI Data Structure', () => {
   const listed = (ask, dw0, csi) =>
     dataOf(ask(miRequest(0, dw0, csi)))
       .slice(6)
-      .match(/\w\w \w\w/g);
+      .match(/(?!00 00)\w\w \w\w/g);
 
   it('lists as optional exactly the MI commands past the mandatory ones that it takes', () => {
     const { ask } = rawEndpoint();
@@ -206,4 +206,11 @@ describe('NVMe-MI 2.0 events', () => {
     expect(received().map((message) => bytes(message)[10] & 7)).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
     expect(bytes(ask(miRequest(1)))[8] & 0x80).toBe(0x80);
   });
+});
+
+it('raises the namespace flag of the health poll when a namespace changes', () => {
+  const { ask } = rawEndpoint();
+  changeFlags(ask, 2 ** 31);
+  ask(adminRequest(0x0d, { nsid: 1, cdw10: 1 }));
+  expect(changeFlags(ask)).toBe(0x0140);
 });

@@ -1,0 +1,55 @@
+# Prometheus rules for the metrics of nvme-mi. List this file under rule_files.
+groups:
+  - name: nvme-mi
+    rules:
+      - alert: NvmeDriveLost
+        expr: nvme_drive_state{state=~"absent|stale", serial!=""} == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: 'The drive in {{ $labels.chassis }} {{ $labels.slot }} does not answer' }
+
+      - alert: NvmeCriticalWarning
+        expr: nvme_critical_warning{warning!~"temperature|spare"} == 1
+        labels: { severity: critical }
+        annotations: { summary: '{{ $labels.serial }} raises the warning {{ $labels.warning }}' }
+
+      - alert: NvmeTemperatureHigh
+        expr: nvme_temperature_celsius >= nvme_temperature_warning_threshold_celsius
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.serial }} is at {{ $value }} °C' }
+
+      - alert: NvmeSpareLow
+        expr: nvme_available_spare_ratio < nvme_available_spare_threshold_ratio
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.serial }} has {{ $value | humanizePercentage }} of its spare left' }
+
+      - alert: NvmeWornOut
+        expr: nvme_life_used_ratio >= 0.9
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.serial }} has used {{ $value | humanizePercentage }} of its rated life' }
+
+      - alert: NvmeMediaErrors
+        expr: increase(nvme_media_errors_total[1h]) > 0
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.serial }} has new media errors' }
+
+      - alert: NvmeWriteAmplificationHigh
+        expr: >-
+          rate(nvme_fdp_media_written_bytes_total[15m])
+          / (rate(nvme_fdp_host_written_bytes_total[15m]) > 0) >= 2.5
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.serial }} writes {{ $value | humanize }} bytes for each that it is sent' }
+
+      - alert: NvmeBusErrors
+        expr: rate(nvme_bus_errors_total[10m]) / rate(nvme_bus_exchanges_total[10m]) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'Over a tenth of the exchanges on {{ $labels.chassis }} {{ $labels.bus }} fail' }
+
+      - alert: NvmeServerProblem
+        expr: nvme_server_problem == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'The {{ $labels.source }} of {{ $labels.instance }} is failing' }

@@ -1,0 +1,102 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { DEFAULT_DRIVES } from '../../../firmware-sim/index.js';
+import { renderMetrics } from '../../../server/http/metrics.js';
+import { QUIET_FDP, raiseEvents, settledMonitor } from '../../support/monitor.js';
+import { tempFile } from '../../support/temp.js';
+import { lacks } from '../../support/tools.js';
+
+const RULES = resolve(import.meta.dirname, '../../../docs/examples/alert-rules.yaml');
+const promtool = (args, input = '') => execFileSync('promtool', args, { input, encoding: 'utf8', stdio: 'pipe' });
+
+describe('metrics', () => {
+  it('are in base units, and a reading that is unknown or stale is absent', async () => {
+    const rig = await settledMonitor({ drives: [QUIET_FDP, DEFAULT_DRIVES[4]] });
+    raiseEvents(rig.drive, 100, 3);
+    await rig.pass(2);
+    const valuesOf = async (slot) =>
+      Object.fromEntries(
+        Array.from(
+          (await renderMetrics(rig.monitor)).matchAll(new RegExp(`^nvme_(\\w+)\\{.*slot="${slot}".*\\} (.*)`, 'gm')),
+          ([, name, value]) => [name, Number(value)],
+        ),
+      );
+    expect(await valuesOf('sim-0')).toMatchObject({
+      temperature_celsius: 34,
+      life_used_ratio: 0.03,
+      written_bytes_total: 512_000,
+      power_on_seconds_total: 2100 * 3600,
+      fdp_host_written_bytes_total: 12_288,
+      ocp_bad_user_blocks_normalized_ratio: 1,
+    });
+    expect(await valuesOf('sim-1')).not.toHaveProperty('available_spare_ratio');
+    rig.drive.setFaults({ nack: 1 });
+    await rig.pass(2);
+    expect(await valuesOf('sim-0')).not.toHaveProperty('temperature_celsius');
+  });
+});
+
+describe.skipIf(lacks('promtool'))('promtool', () => {
+  it("accepts the metrics, whatever a drive's text, and they hold every name that the rules use", async () => {
+    const rig = await settledMonitor({
+      drives: [...DEFAULT_DRIVES, { ...QUIET_FDP, serial: 'a"b\\', model: 'line\nbreak"} 1' }],
+    });
+    const metrics = await renderMetrics(rig.monitor);
+    expect(promtool(['check', 'metrics'], metrics)).toBe('');
+    for (const name of readFileSync(RULES, 'utf8').match(/nvme_\w+/g)) expect(metrics).toContain(`\n${name}{`);
+  });
+
+  // For each rule, series that must raise it and series that must not.
+  const CASES = {
+    NvmeDriveLost: [
+      { 'nvme_drive_state{state="absent",serial="S"}': '1x60' },
+      { 'nvme_drive_state{state="absent"}': '1x60', 'nvme_drive_state{state="stale",serial="S"}': '0x59 1' },
+    ],
+    NvmeCriticalWarning: [
+      { 'nvme_critical_warning{warning="read_only"}': '1x60' },
+      { 'nvme_critical_warning{warning="read_only"}': '0x60' },
+    ],
+    NvmeTemperatureHigh: [70, 69].map((celsius) => ({
+      nvme_temperature_celsius: `${celsius}x60`,
+      nvme_temperature_warning_threshold_celsius: '70x60',
+    })),
+    NvmeSpareLow: [0.09, 0.1].map((spare) => ({
+      nvme_available_spare_ratio: `${spare}x60`,
+      nvme_available_spare_threshold_ratio: '0.1x60',
+    })),
+    NvmeWornOut: [0.9, 0.89].map((used) => ({ nvme_life_used_ratio: `${used}x60` })),
+    NvmeMediaErrors: ['7x30 8x30', '7x60'].map((values) => ({ nvme_media_errors_total: values })),
+    NvmeWriteAmplificationHigh: ['0+100x60', '5x60'].map((host) => ({
+      nvme_fdp_media_written_bytes_total: '0+300x60',
+      nvme_fdp_host_written_bytes_total: host,
+    })),
+    NvmeBusErrors: [20, 5].map((errors) => ({
+      nvme_bus_errors_total: `0+${errors}x60`,
+      nvme_bus_exchanges_total: '0+100x60',
+    })),
+    NvmeServerProblem: [1, 0].map((failing) => ({ nvme_server_problem: `${failing}x60` })),
+  };
+
+  it('passes unit tests of every rule', () => {
+    const tests = parse(readFileSync(RULES, 'utf8')).groups[0].rules.flatMap(({ alert }) =>
+      CASES[alert].map((input, index) => ({
+        name: `${alert} ${index === 0 ? 'fires' : 'stays quiet'}`,
+        interval: '1m',
+        input_series: Object.entries(input).map(([series, values]) => ({ series, values })),
+        promql_expr_test: [
+          {
+            expr: `count(ALERTS{alertname="${alert}",alertstate="firing"})`,
+            eval_time: '1h',
+            exp_samples: index === 0 ? [{ labels: '{}', value: 1 }] : [],
+          },
+        ],
+      })),
+    );
+    expect(
+      promtool(['test', 'rules', tempFile('tests.yaml', JSON.stringify({ rule_files: [RULES], tests }))]),
+    ).toContain('SUCCESS');
+  });
+});

@@ -1,0 +1,29 @@
+import { describe, expect, it } from 'vitest';
+import { parseTarget } from '../../../server/index.js';
+
+describe('a target', () => {
+  it.each([
+    ['i2c:3,29', { bus: 3, settings: { endpointAddress: 0x1d } }],
+    [' I2C:/dev/i2c-3, 1Dh ', { bus: 3, settings: { endpointAddress: 0x1d } }],
+    ['i2c:3,0x6a', { settings: { endpointAddress: null, basicAddress: 0x6a } }],
+    ['mctp:1,9:2', { network: 1, settings: { eid: 9, controller: 2 } }],
+    ['serial:/dev/ttyUSB0,0x0a,baud=9600', { path: '/dev/ttyUSB0', settings: { eid: 10, baud: 9600 } }],
+    ['tcp:[::1]:8485', { host: '::1', port: 8485, settings: { eid: 0 } }],
+  ])('%s is read', (text, expected) => {
+    expect(parseTarget(text)).toMatchObject(expected);
+  });
+
+  it.each([
+    ['i2c:3,0xD4', /7-bit form is 6Ah/],
+    ['i2c:3,vpd=A6h', /7-bit form is 53h/],
+    ['i2c:3,mux=0x70/8', /from 0 to 7/],
+    ['i2c:3,colour=red', /not a setting/],
+    ['mctp:1', /EID is missing/],
+    ['mctp:1,3', /reserved/],
+    ['tcp:host', /a host and a port/],
+    ['/dev/nvme0', /not a target/],
+    [`sim:${'0'.repeat(2000)}`, /at most 1024/],
+  ])('%.20s is refused with its cause', (text, cause) => {
+    expect(() => parseTarget(text)).toThrow(cause);
+  });
+});

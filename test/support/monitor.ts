@@ -1,0 +1,89 @@
+import { onTestFinished } from 'vitest';
+import { Chassis, DEFAULT_DRIVES, driveSpec, VirtualClock } from '../../firmware-sim/index.js';
+import { readConfig } from '../../server/config/config.js';
+import { resolveSlots } from '../../server/config/slots.js';
+import { Links } from '../../server/index.js';
+import { createLog } from '../../server/log.js';
+import { Monitor } from '../../server/monitor/monitor.js';
+import { Store } from '../../server/store/store.js';
+
+/** Drive 0 of the default chassis with no load, so that a test decides all that happens to it. */
+export const QUIET_FDP = { ...DEFAULT_DRIVES[0], load: driveSpec(0).load };
+
+/** A monitor on a chassis in virtual time, which `pass(seconds)` moves. `slots` are as in a configuration file. */
+function monitorRig({
+  drives = [QUIET_FDP],
+  slots = drives.map((_, index) => ({ target: `sim:${index}` })),
+  folder = null,
+  timed = true,
+  ...settings
+} = {}) {
+  const clock = new VirtualClock();
+  const chassis = new Chassis({ clock, drives, timed });
+  const config = { ...readConfig(), ...settings };
+  const logged = [];
+  const log = createLog('warn', { write: (line) => logged.push(JSON.parse(line)) });
+
+  const rig = {
+    clock,
+    chassis,
+    logged,
+    drive: chassis.drives[0],
+    pass: (seconds) => clock.advance(1000 * seconds),
+    item: (index = 0) => rig.monitor.drives()[index],
+    detail: (index = 0) => rig.monitor.drive(rig.item(index).id),
+    /** Oldest first. */
+    events: async (...kinds) => (await rig.monitor.events(rig.item().id, { limit: 100_000, kinds })).reverse(),
+    alerts: (active = true) => rig.monitor.alerts({ limit: 1000, active }),
+    samples: async (id = rig.item().id) =>
+      (await rig.monitor.history(id, { fromMs: 0, toMs: clock.wallMs(), maxSamples: 100_000 })).samples,
+    start() {
+      rig.store = new Store(folder, config.retention, clock);
+      rig.links = new Links({ clock, chassis });
+      rig.monitor = new Monitor({
+        chassis: 'test',
+        slots: resolveSlots(slots, config),
+        links: rig.links,
+        store: rig.store,
+        log,
+      });
+      rig.monitor.start();
+    },
+    async stop() {
+      await clock.run(rig.monitor.stop());
+      await rig.links.close();
+      rig.store.close();
+    },
+  };
+  rig.start();
+  onTestFinished(() => rig.stop());
+  return rig;
+}
+
+/** Such a monitor once it has read everything that it reads once. */
+export async function settledMonitor(options = {}) {
+  const rig = monitorRig(options);
+  // The link's code loads in real time, which virtual time does not wait for.
+  await (await rig.links.open('sim:0')).close();
+  await rig.pass(9);
+  return rig;
+}
+
+/** Has the drive record an Invalid Placement Identifier event for each of these identifiers. */
+export function raiseEvents({ subsystem }, first, count) {
+  for (let pid = first; pid < first + count; pid++) {
+    const command = {
+      opcode: 1,
+      nsid: 1,
+      cdw2: 0,
+      cdw3: 0,
+      cdw10: 0,
+      cdw11: 0,
+      cdw12: 2 << 20,
+      cdw13: pid * 0x10000,
+      cdw14: 0,
+      cdw15: 0,
+    };
+    subsystem.io({ controllerId: 0, path: 'in-band', command, data: new Uint8Array(4096) });
+  }
+}
