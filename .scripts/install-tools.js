@@ -1,9 +1,11 @@
 // Installs the Debian packages that tests need when run as root, and otherwise says how to.
 import { spawnSync } from 'node:child_process';
-import { findTool, SYSTEM_TOOLS } from './system-tools.js';
+import { findTool, KERNEL_TOOLS, SYSTEM_TOOLS } from './system-tools.js';
+
+const WANTED = { ...SYSTEM_TOOLS, ...(process.argv[2] === 'kernel' && KERNEL_TOOLS) };
 
 function missingPackages() {
-  const missing = Object.entries(SYSTEM_TOOLS).filter(([tool]) => !findTool(tool));
+  const missing = Object.entries(WANTED).filter(([tool]) => !findTool(tool));
   return [...new Set(missing.map(([, debianPackage]) => debianPackage))];
 }
 

@@ -16,6 +16,16 @@ export const SYSTEM_TOOLS = {
   promtool: 'prometheus',
 };
 
+/** What `npm run test:kernel` needs besides. */
+export const KERNEL_TOOLS = {
+  'qemu-system-x86_64': 'qemu-system-x86',
+  cpio: 'cpio',
+  flex: 'flex',
+  bison: 'bison',
+  bc: 'bc',
+  '/usr/include/libelf.h': 'libelf-dev',
+};
+
 /** The full path of a tool, or null. Debian keeps several in sbin, which is not on a user's PATH. */
 export function findTool(name) {
   if (name.startsWith('/')) return existsSync(name) ? name : null;

@@ -1,15 +1,21 @@
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
+// The time limits are for a hang, not for speed: no test asserts on elapsed time.
+const SUITES = {
+  main: { include: ['test/**/*.test.ts'], exclude: ['test/{kernel,package}/**'] },
+  // Packing builds dist/ again, so it cannot run beside the tests that use it.
+  package: { include: ['test/package/*.test.ts'], testTimeout: 400_000 },
+  // The first run builds a kernel.
+  kernel: { include: ['test/kernel/*.test.ts'], testTimeout: 400_000, hookTimeout: 3_600_000 },
+};
+
 export default defineConfig({
   test: {
     root: resolve(import.meta.dirname, '..'),
-    include: ['test/**/*.test.ts'],
-    exclude: ['test/kernel/**'],
     setupFiles: ['test/support/seed.ts'],
     maxWorkers: 2,
-    // Limits for a hang, not for speed: no test asserts on elapsed time.
     testTimeout: 120_000,
-    hookTimeout: 120_000,
+    ...SUITES[process.env.SUITE ?? 'main'],
   },
 });

@@ -90,7 +90,7 @@ describe('the worked examples', () => {
     drive.setFaults({ extra_heat_celsius: 273 + 35 - drive.subsystem.health().temperatureKelvin });
     await clock.advance(3_600_000);
     await holds(EXAMPLES.healthPoll);
-    drive.setFaults({ more_processing_ms: 2000 });
+    drive.setFaults({ more_processing_ms: 1000 });
     await holds(EXAMPLES.serialNumber);
     await holds(EXAMPLES.reservedStructure);
     drive.receive(bytes(`01 09 08 C8 84 08 ${zeros(18)}`), { id: 1 });

@@ -30,7 +30,7 @@ const SPANS = [
 export function duration(ms: number): string {
   const seconds = Math.max(0, Math.floor(ms / 1000));
   const [length, unit] = SPANS.find(([span]) => seconds >= 2 * span) ?? [1, 's'];
-  return `${Math.floor(seconds / length)} ${unit}`;
+  return `${Math.floor(seconds / length)}\u00a0${unit}`;
 }
 
 const DATE_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'medium', hourCycle: 'h23' });

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Chassis } from '../chassis/chassis.js';
+import { messagePort } from '../chassis/message-port.js';
 import { i2cNode } from './i2c-node.js';
 import { MctpStack } from './mctp-stack.js';
 import { nvmeNode } from './nvme-node.js';
@@ -23,8 +24,12 @@ export class Bridge {
   private readonly queues: SlaveQueues;
   private nextHandle = 1;
 
-  constructor(private readonly chassis: Chassis) {
-    this.mctp = new MctpStack(chassis);
+  /** `connect` is how MCTP sockets reach a drive. By default that takes no bus time. */
+  constructor(
+    private readonly chassis: Chassis,
+    connect = messagePort,
+  ) {
+    this.mctp = new MctpStack(chassis, connect);
     this.queues = new SlaveQueues(chassis);
   }
 

@@ -13,7 +13,7 @@ import {
 } from '../../shared/mctp/socket-address.js';
 import type { Chassis } from '../chassis/chassis.js';
 import type { SimulatedDrive } from '../chassis/drive.js';
-import { messagePort } from '../chassis/message-port.js';
+import type { messagePort } from '../chassis/message-port.js';
 import { failCallUnless, FIRST_DEVICE, KIND, u32Bytes } from './protocol.js';
 import type { Call, Caller, DeviceNode, OpenFile, Readiness } from './protocol.js';
 
@@ -45,7 +45,10 @@ export class MctpStack implements DeviceNode {
   private readonly ports = new Map<SimulatedDrive, (message: MctpMessage) => void>();
   private keys: Key[] = [];
 
-  constructor(private readonly chassis: Chassis) {}
+  constructor(
+    private readonly chassis: Chassis,
+    private readonly connect: typeof messagePort,
+  ) {}
 
   open(readiness: Readiness): OpenFile {
     const socket: Socket = { readiness, queue: [], boundTo: null };
@@ -103,7 +106,7 @@ export class MctpStack implements DeviceNode {
   }
 
   private portOf(drive: SimulatedDrive): (message: MctpMessage) => void {
-    const port = this.ports.get(drive) ?? messagePort(drive, (message) => this.deliver(message));
+    const port = this.ports.get(drive) ?? this.connect(drive, (message) => this.deliver(message));
     this.ports.set(drive, port);
     return port;
   }

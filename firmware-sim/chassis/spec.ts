@@ -55,7 +55,7 @@ export const DEFAULT_DRIVES: readonly DriveSpec[] = (
     { ...FDP_DRIVE, load: load('cache', 4) },
     { model: 'Simulated FDP SSD', fdp: 'off', lifeUsed: 0.11, powerOnHours: 6400, load: load('hot-cold', 1) },
     {
-      model: 'Simulated dual-controller SSD',
+      model: 'Simulated shared SSD',
       miVersion: '2.0',
       controllerIds: [0, 1],
       namespaces: [

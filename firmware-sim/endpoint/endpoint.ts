@@ -57,6 +57,9 @@ const FLAG_OF_DROP: Readonly<Record<DropReason, StateFlag>> = {
 /** What Pause returns: its two obsolete bits. */
 const BOTH_SLOTS_PAUSED = 0b11;
 
+/** libnvme gives up at the very time that More Processing Required names, so that time leaves room to be late. */
+const worstCaseMs = (durationMs: number): number => durationMs + Math.max(durationMs, 1000);
+
 /** Where a message came from. */
 interface Origin {
   peer: Peer;
@@ -156,7 +159,7 @@ export class Endpoint {
     if (faults.stray_responses) this.sendStrays(origin, header);
     const interim = faults.padded_more_processing
       ? withMic(adminResponse.encode({ ...responseHeader(header), status: MI_STATUS.moreProcessingRequired }))
-      : encodeMoreProcessing(header, durationMs);
+      : encodeMoreProcessing(header, worstCaseMs(durationMs));
     slot.answer(
       this.senderFor(origin),
       response,

@@ -35,6 +35,7 @@ const SPREAD_MS = 1000;
 export class Monitor implements DriveSource {
   readonly links: Links;
   private readonly store: Store;
+  private readonly startedMs: number;
   private readonly slots = new Map<string, { slot: Slot; poller: Poller }>();
   private readonly changes = new Emitter<Change>();
   private readonly alertBook: Alerts;
@@ -43,7 +44,7 @@ export class Monitor implements DriveSource {
 
   constructor({ chassis, slots, links, store, log, webhook }: MonitorOptions) {
     const { clock } = links;
-    [this.links, this.store] = [links, store];
+    [this.links, this.store, this.startedMs] = [links, store, clock.nowMs()];
     this.webhook = webhook && new Webhook(webhook, clock, log);
     this.alertBook = new Alerts(
       store,
@@ -149,7 +150,7 @@ export class Monitor implements DriveSource {
       byBus.set(entry.slot.item.bus, [...(byBus.get(entry.slot.item.bus) ?? []), entry]);
     return this.links.buses.flatMap(({ name, statistics: { busyMs, ...counts } }) => {
       const entries = byBus.get(name) ?? [];
-      let mark = this.busyMarks.get(name) ?? { atMs: nowMs, busyMs, utilization: null };
+      let mark = this.busyMarks.get(name) ?? { atMs: this.startedMs, busyMs: 0, utilization: null };
       if (nowMs - mark.atMs >= UTILIZATION_MS)
         mark = { atMs: nowMs, busyMs, utilization: Math.min(1, (busyMs - mark.busyMs) / (nowMs - mark.atMs)) };
       this.busyMarks.set(name, mark);

@@ -219,10 +219,8 @@ export class Slot implements PollListener {
     if (this.state !== before) {
       this.stateSince = this.now();
       const reasons = this.findings.map(({ reason }) => reason);
-      this.context.log[this.state === 'ok' ? 'info' : 'warn'](
-        { slot: this.settings.id, state: this.state, reasons },
-        'State changed',
-      );
+      const level = this.state !== 'ok' ? 'warn' : wasJudged ? 'info' : 'debug';
+      this.context.log[level]({ slot: this.settings.id, state: this.state, reasons }, 'State changed');
       if (wasJudged)
         this.tell([
           {

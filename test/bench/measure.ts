@@ -19,3 +19,11 @@ export function liveBytes() {
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }
+
+export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.ceil(share * values.length) - 1];
+
+export async function elapsedMs(work) {
+  const startMs = performance.now();
+  await work();
+  return performance.now() - startMs;
+}

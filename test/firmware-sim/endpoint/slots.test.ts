@@ -5,7 +5,7 @@ import { adminRequest, miRequest, packetsOf, rawEndpoint, withCrc } from '../../
 const [PAUSE, RESUME, ABORT, REPLAY] = [0, 1, 2, 4].map((opcode) => `84 00 00 00 0${opcode} 77 00 00`);
 const READ_SERIAL = adminRequest(6, { cdw10: 1, dofst: 4, dlen: 4 });
 const SERIAL = `84 90${zeros(18)} 53 49 4D 30`;
-const WAIT_1_S = '84 90 00 00 01 00 0A 00';
+const WAIT_UP_TO_2_S = '84 90 00 00 01 00 14 00';
 
 function slowEndpoint() {
   const endpoint = rawEndpoint();
@@ -16,7 +16,7 @@ function slowEndpoint() {
 describe('a command slot', () => {
   it('says More Processing Required, stays in Process, and answers under the same tag', async () => {
     const { ask, state, clock, packets, received } = slowEndpoint();
-    expect(ask(READ_SERIAL, { tag: 5 })).toBe(WAIT_1_S);
+    expect(ask(READ_SERIAL, { tag: 5 })).toBe(WAIT_UP_TO_2_S);
     expect([state(), state(0, 1)]).toEqual([2, 0]);
     await clock.advance(1000);
     expect(packets[0][3]).toBe(0xc5);
@@ -110,7 +110,7 @@ describe('Replay', () => {
   it('repeats More Processing Required while the command runs', () => {
     const { ask } = slowEndpoint();
     ask(READ_SERIAL);
-    expect(ask(REPLAY)).toBe(`84 80 00 00 00 77 01 00 / ${WAIT_1_S}`);
+    expect(ask(REPLAY)).toBe(`84 80 00 00 00 77 01 00 / ${WAIT_UP_TO_2_S}`);
   });
 
   it('starts at a later packet, with the message header first', () => {

@@ -35,9 +35,3 @@ const missing = computed(() => sections.value.filter((section) => !isGiven(secti
     </p>
   </div>
 </template>
-
-<style scoped>
-.columns {
-  align-items: stretch;
-}
-</style>

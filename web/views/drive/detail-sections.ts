@@ -1,7 +1,8 @@
+import { SMBUS_CLOCK_NAMES } from '../../../shared/mi/commands.js';
 import type { DriveDetail } from '../../../shared/api/drive.js';
 import { hex } from '../../../shared/bytes.js';
 import type { Field, Struct } from '../../../shared/layout/index.js';
-import { isPciePort, isSmbusPort, showPcieSpeed, smbusPortInformation } from '../../../shared/mi/structures.js';
+import { isPciePort, isSmbusPort, showPcieSpeed } from '../../../shared/mi/structures.js';
 import { errorEntry } from '../../../shared/nvme/logs.js';
 import { OCP_UUID, ocpSmartLog } from '../../../shared/nvme/ocp.js';
 import { smartLog } from '../../../shared/nvme/smart.js';
@@ -28,7 +29,7 @@ function portRow(port: NonNullable<DriveDetail['ports']>[number]): string[] {
   const id = String(port.id);
   if (isPciePort(port)) return [id, 'PCIe', `${showPcieSpeed(port.speed)}, x${port.width} of x${port.max_width}`];
   if (!isSmbusPort(port)) return [id, 'Inactive', DASH];
-  const clock = smbusPortInformation.fields.endpoint_max_clock.show(port.endpoint_max_clock);
+  const clock = Object.values(SMBUS_CLOCK_NAMES)[port.endpoint_max_clock];
   return [id, 'SMBus', `up to ${clock}, packets of up to ${port.max_unit} bytes`];
 }
 

@@ -42,4 +42,8 @@ h2 {
   padding-bottom: 0.4rem;
   border-bottom: 3px solid;
 }
+
+.tiles {
+  grid-template-columns: repeat(auto-fit, minmax(max(9.5rem, 30%), 1fr));
+}
 </style>

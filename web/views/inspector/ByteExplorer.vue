@@ -98,7 +98,7 @@ function lightByte({ target }: Event): void {
 }
 .panes > * {
   position: relative;
-  max-height: 26rem;
+  max-height: 32rem;
   overflow-y: auto;
 }
 ul {

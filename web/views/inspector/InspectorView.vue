@@ -6,7 +6,7 @@ import NoticeBox from '../../components/NoticeBox.vue';
 import { drives, server } from '../../live/connection.js';
 import { useQuery } from '../../use-query.js';
 
-const TABS = { Traffic: '', 'Send a command': '/command', 'Self-check': '/check', 'Decode a dump': '/decode' };
+const TABS = { Traffic: '', Command: '/command', 'Self-check': '/check', Decode: '/decode' };
 
 const route = useRoute();
 const id = useQuery('drive', () => drives.keys().next().value ?? '');

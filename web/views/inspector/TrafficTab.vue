@@ -71,7 +71,7 @@ const shown = computed(() => {
       <button :aria-pressed="frozen !== null" @click="frozen = frozen ? null : kept">
         {{ frozen ? 'Resume' : 'Pause' }}
       </button>
-      <input v-model="filter" type="search" placeholder="Command, target or hex…" aria-label="Filter" />
+      <input v-model="filter" type="search" placeholder="Text or hex…" aria-label="Filter" />
       <label><input v-model="errorsOnly" type="checkbox" /> Errors only</label>
       <span class="spacer" />
       <a class="button" :href="urlOf('GET /buses/:bus/capture', { bus: drive.bus })" download>Download pcap</a>

@@ -55,13 +55,15 @@ th:first-child,
   width: 8%;
 }
 .state {
-  width: 24%;
+  width: 22%;
 }
+
 .figure {
-  width: 11.5rem;
+  width: 10.5rem;
 }
+
 .age {
-  width: 7rem;
+  width: 6.5rem;
   padding-right: 1rem;
 }
 .bus td {

@@ -34,14 +34,15 @@ const withoutFdp = computed(() => drive.fdp_state && NO_FDP[drive.fdp_state]);
     </td>
     <td data-label="Temperature">
       <div class="figure">
-        <span>{{ celsius(drive.temperature_celsius) }}</span
-        ><SparkLine :values="drive.trend.temperature_celsius" :span="8" />
+        <span>{{ celsius(drive.temperature_celsius) }}</span><SparkLine
+          :values="drive.trend.temperature_celsius"
+          :span="8"
+        />
       </div>
     </td>
     <td data-label="Life used">
       <div class="figure">
-        <span>{{ percent(drive.percent_used) }}</span
-        ><SparkLine :values="drive.trend.percent_used" :span="5" />
+        <span>{{ percent(drive.percent_used) }}</span><SparkLine :values="drive.trend.percent_used" :span="5" />
       </div>
     </td>
     <td data-label="Write amplification">
@@ -75,6 +76,8 @@ tr:hover {
   padding-left: 1rem;
 }
 .name a {
+  display: inline-block;
+  margin-right: 0.4rem;
   font-weight: 600;
   text-decoration: none;
 }
@@ -82,7 +85,8 @@ tr:hover {
   text-decoration: underline;
 }
 .tag {
-  margin-left: 0.4rem;
+  display: inline-block;
+  margin-right: 0.4rem;
 }
 .age {
   padding-right: 1rem;

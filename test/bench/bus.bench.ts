@@ -1,0 +1,133 @@
+import { execFile, execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { Bridge } from '../../firmware-sim/bridge/bridge.js';
+import { frameReceiver } from '../../firmware-sim/bus/devices.js';
+import { Chassis } from '../../firmware-sim/index.js';
+import { open, systemClock } from '../../server/index.js';
+import { MctpConnection } from '../../server/monitor/mctp-connection.js';
+import { preloadLibrary } from '../../server/simulator/preload-library.js';
+import { decodeFrame, decodePacket, encodeFrame, Reassembler, splitMessage } from '../../shared/index.js';
+import { lacks } from '../support/tools.js';
+import { elapsedMs, median } from './measure.js';
+import { CLI, scratch } from './processes.js';
+
+const run = promisify(execFile);
+const THEIRS = join(scratch, 'whole-pages');
+const idleChassis = () => new Chassis({ clock: systemClock, workload: false });
+
+/** Carries a socket's messages over the drive's timed SMBus, as Linux's MCTP over I2C driver would. */
+function smbusPort({ bus }, onMessage) {
+  const [source, destination] = [0x11, 0x1d];
+  const reassembler = new Reassembler();
+  const receive = (frame) =>
+    [reassembler.accept(decodePacket(decodeFrame(frame).packet), 0)].filter(Boolean).forEach(onMessage);
+  bus.attach(
+    source,
+    frameReceiver(source, () => true, receive),
+  );
+  return (message) => {
+    for (const packet of splitMessage(message))
+      bus.transfer(
+        [{ address: destination, write: encodeFrame({ destination, source, packet }).subarray(1) }],
+        () => {},
+      );
+  };
+}
+
+async function theirRefresh(rounds) {
+  const chassis = idleChassis();
+  const bridge = new Bridge(chassis, smbusPort);
+  const env = { ...process.env, NVME_MI_BRIDGE: join(scratch, 'bridge'), LD_PRELOAD: preloadLibrary(scratch) };
+  await bridge.listen(env.NVME_MI_BRIDGE);
+  // The library reads the drive's identity when it opens it, which is no part of a refresh.
+  await run(THEIRS, ['0'], { env });
+  const opening = chassis.drive(0).bus.bytes;
+  const { stdout } = await run(THEIRS, [String(rounds)], { env });
+  bridge.close();
+  return { bytes: (chassis.drive(0).bus.bytes - 2 * opening) / rounds, ms: stdout / rounds };
+}
+
+async function ourRefresh(rounds) {
+  const chassis = idleChassis();
+  const connection = await MctpConnection.open({
+    drive: await open('sim:0', { chassis }),
+    settings: {},
+    clock: systemClock,
+  });
+  const refresh = () => connection.refresh(() => []);
+  await refresh();
+  const before = chassis.drive(0).bus.bytes;
+  const ms = await elapsedMs(async () => {
+    for (let round = 0; round < rounds; round++) await refresh();
+  });
+  return { bytes: (chassis.drive(0).bus.bytes - before) / rounds, ms: ms / rounds };
+}
+
+async function refreshRows() {
+  const [theirs, ours] = [await theirRefresh(5), await ourRefresh(50)];
+  return [
+    {
+      name: 'Bus bytes of a refresh',
+      measured: theirs.bytes / ours.bytes,
+      atLeast: 10,
+      unit: 'x fewer',
+      detail: `${ours.bytes} against ${theirs.bytes} for libnvme-mi`,
+    },
+    {
+      name: 'Time of a refresh at 100 kHz',
+      measured: theirs.ms / ours.ms,
+      atLeast: 8,
+      unit: 'x faster',
+      detail: `${ours.ms.toFixed(1)} ms against ${theirs.ms.toFixed(1)} ms`,
+    },
+  ];
+}
+
+async function rateRow() {
+  const ROUNDS = 500;
+  const rateOf = async (...command) =>
+    (5 * ROUNDS * 1000) / (await run(process.execPath, [CLI, 'sim', 'exec', '--no-workload', '--', ...command])).stdout;
+  const pairs = [];
+  for (let pair = 0; pair < 7; pair++) {
+    // Theirs runs twice too, so that both meet a simulator that has warmed up.
+    pairs.push([
+      await rateOf(process.execPath, join(import.meta.dirname, 'whole-pages.js'), String(ROUNDS)),
+      await rateOf('sh', '-c', `${THEIRS} ${ROUNDS} > /dev/null; ${THEIRS} ${ROUNDS}`),
+    ]);
+  }
+  const [ours, theirs] = [0, 1].map((side) => median(pairs.map((pair) => pair[side])).toFixed(0));
+  return {
+    name: 'The same commands on an untimed link',
+    measured: median(pairs.map(([a, b]) => a / b)),
+    atLeast: 1,
+    unit: "x libnvme-mi's rate",
+    detail: `${ours} against ${theirs} commands a second`,
+  };
+}
+
+async function longReadRow() {
+  const chassis = idleChassis();
+  const drive = await open('sim:0,controller=0', { chassis });
+  await drive.health();
+  const { bus } = chassis.drive(0);
+  const before = bus.bytes;
+  const ms = await elapsedMs(async () => {
+    for (let page = 0; page < 8; page++) await drive.admin.log({ lid: 0x05 }, { length: 4096 });
+  });
+  const limitMs = (1000 * 9 * (bus.bytes - before)) / bus.hz;
+  return {
+    name: 'Bus use on a long read',
+    measured: (100 * limitMs) / ms,
+    atLeast: 95,
+    unit: '%',
+    detail: `32 KiB in ${ms.toFixed(0)} ms; nine clocks a byte take ${limitMs.toFixed(0)} ms`,
+  };
+}
+
+export default async () => {
+  if (lacks('cc', '/usr/include/libnvme-mi.h'))
+    return [{ name: 'Against libnvme-mi', skipped: 'it needs cc and libnvme-dev' }, await longReadRow()];
+  execFileSync('cc', ['-O2', '-o', THEIRS, join(import.meta.dirname, 'whole-pages.c'), '-lnvme-mi']);
+  return [...(await refreshRows()), await rateRow(), await longReadRow()];
+};
