@@ -1,3 +1,11 @@
+const STEP = 0x9e3779b9 | 0;
+
+function mix(state: number): number {
+  let mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
+  mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
+  return mixed ^ (mixed >>> 15);
+}
+
 /** A small seeded generator (SplitMix32), so that every run of the simulator can be repeated. */
 export class Random {
   private state: number;
@@ -7,10 +15,14 @@ export class Random {
   }
 
   uint32(): number {
-    let mixed = (this.state = (this.state + 0x9e3779b9) | 0);
-    mixed = Math.imul(mixed ^ (mixed >>> 16), 0x21f0aaad);
-    mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
-    return (mixed ^ (mixed >>> 15)) >>> 0;
+    return mix((this.state = (this.state + STEP) | 0)) >>> 0;
+  }
+
+  /** The bits of the next `count` values of `uint32`. */
+  fill(values: Int32Array, count: number): void {
+    let { state } = this;
+    for (let index = 0; index < count; index++) values[index] = mix((state = (state + STEP) | 0));
+    this.state = state;
   }
 
   /** From 0 up to, but not including, 1. */

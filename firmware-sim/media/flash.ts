@@ -20,6 +20,8 @@ export class Flash {
   private readonly chosenGroups: ReclaimGroup[];
   private readonly eraseCounts: Uint32Array;
   private metadataExtents: { firstPage: number; endPage: number; bytesPerPage: number }[] = [];
+  /** Scratch space for the physical pages of a bulk write. */
+  private places = new Int32Array(0);
   private hostPages = 0;
   private movedPages = 0;
   private erasedUnits = 0;
@@ -61,23 +63,14 @@ export class Flash {
 
   /** One-page writes that name no group, in bulk: `pages[i]` goes through `handles[i]`. All lie in one namespace. */
   writeEach(pages: Int32Array, handles: Uint8Array): void {
-    const { map, chosenGroups } = this;
-    const { logicalPages, pagesPerUnit } = this.options;
-    const lastInUnit = pagesPerUnit - 1;
-    let direct = 0;
-    for (let index = 0; index < pages.length; index++) {
-      const page = pages[index] ?? 0;
-      const handle = handles[index] ?? 0;
-      const frontier = chosenGroups[handle]?.frontiers[handle];
-      // The first and last page of a unit, and any mistake, take the long way. NO_UNIT has all its bits set too.
-      if (!frontier || (frontier.nextPage & lastInUnit) === lastInUnit || page < 0 || page >= logicalPages) {
-        this.write(page, 1, handle);
-      } else {
-        map.program(page, frontier.nextPage++);
-        direct++;
-      }
+    if (this.places.length < pages.length) this.places = new Int32Array(pages.length);
+    for (let start = 0; start < pages.length;) {
+      const end = this.placeInOpenUnits(pages, handles, start);
+      this.map.programEach(pages, this.places, start, end);
+      this.countWritten(pages[start] ?? 0, end - start);
+      if (end < pages.length) this.write(pages[end] ?? 0, 1, handles[end] ?? 0);
+      start = end + 1;
     }
-    this.countWritten(pages[0] ?? 0, direct);
   }
 
   /** Says that the host sent `bytes` less than the whole pages which it has just written. */
@@ -172,6 +165,23 @@ export class Flash {
 
   snapshot(): UnitSnapshot[] {
     return this.groups.flatMap((group) => group.snapshot());
+  }
+
+  /** Fills `places` from `start` on, and gives the index of the first write that opens or closes a unit, or is wrong. */
+  private placeInOpenUnits(pages: Int32Array, handles: Uint8Array, start: number): number {
+    const { places } = this;
+    const { logicalPages, pagesPerUnit } = this.options;
+    const lastInUnit = pagesPerUnit - 1;
+    const frontiers = this.chosenGroups.map((group, handle) => group.frontiers[handle]);
+    let index = start;
+    for (; index < pages.length; index++) {
+      const frontier = frontiers[handles[index] ?? 0];
+      // NO_UNIT has all its bits set too.
+      if (!frontier || (frontier.nextPage & lastInUnit) === lastInUnit || (pages[index] ?? 0) >>> 0 >= logicalPages)
+        break;
+      places[index] = frontier.nextPage++;
+    }
+    return index;
   }
 
   private group(id: number): ReclaimGroup {

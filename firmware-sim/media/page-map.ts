@@ -32,6 +32,28 @@ export class PageMap {
     this.valid.add(physical >> this.unitShift, 1);
   }
 
+  /**
+   * `program` for the entries from `start` to `end`; it overwrites `places`. The old copies die in a pass of their own,
+   * because a store whose address waits for a cache miss would hold up the loads of the pages after it.
+   */
+  programEach(pages: Int32Array, places: Int32Array, start: number, end: number): void {
+    const { physicalOf, logicalOf, valid, unitShift } = this;
+    for (let index = start; index < end; index++) {
+      const logical = pages[index] ?? 0;
+      const physical = places[index] ?? 0;
+      places[index] = physicalOf[logical] ?? UNMAPPED;
+      physicalOf[logical] = physical;
+      logicalOf[physical] = logical;
+      valid.add(physical >> unitShift, 1);
+    }
+    for (let index = start; index < end; index++) {
+      const old = places[index] ?? UNMAPPED;
+      if (old === UNMAPPED) continue;
+      logicalOf[old] = UNMAPPED;
+      valid.dropOne(old >> unitShift);
+    }
+  }
+
   unmap(logical: number): void {
     this.remap(logical, UNMAPPED);
   }

@@ -74,6 +74,8 @@ export class ValidCounts {
 
   private lower(unit: number, key: number): void {
     this.keys[unit] = key;
-    if (key < (this.blockLeast[unit >> BLOCK_SHIFT] ?? 0)) this.blockLeast[unit >> BLOCK_SHIFT] = key;
+    // The lesser of the two, without a branch that the processor could not predict.
+    const least = this.blockLeast[unit >> BLOCK_SHIFT] ?? 0;
+    this.blockLeast[unit >> BLOCK_SHIFT] = least + ((key - least) & ((key - least) >> 31));
   }
 }

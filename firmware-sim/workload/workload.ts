@@ -39,12 +39,14 @@ export interface WorkloadOptions {
 }
 
 const BATCH_PAGES = 1024;
+const DRAWS = 2 ** 30;
 
 /** A host that writes single pages to the flash. It stores no data. */
 export class Workload {
   private readonly sequential: boolean;
   private readonly hotPages: number;
-  private readonly hotWriteShare: number;
+  /** A draw below this is a write to the hot set. */
+  private readonly hotLimit: number;
   private readonly hotHandle: number;
   private readonly coldHandle: number;
   private readonly batchPages = new Int32Array(BATCH_PAGES);
@@ -62,7 +64,7 @@ export class Workload {
     const hotSet = pattern.hotSet && (options.hotSet ?? pattern.hotSet);
     this.sequential = pattern.order === 'sequential';
     this.hotPages = hotSet ? Math.min(pages - 1, Math.ceil(pages * hotSet.spaceShare)) : 0;
-    this.hotWriteShare = hotSet?.writeShare ?? 0;
+    this.hotLimit = Math.floor(DRAWS * (hotSet?.writeShare ?? 0));
     this.coldHandle = handles[0] ?? 0;
     this.hotHandle = (hints ? handles[1] : undefined) ?? this.coldHandle;
   }
@@ -86,24 +88,25 @@ export class Workload {
     }
   }
 
+  /** Hot and cold writes alternate at random, so a branch on which it is would be mispredicted half of the time. */
   private draw(count: number): void {
-    const { random, hotPages, hotWriteShare, sequential, batchPages, batchHandles } = this;
+    const { hotPages, hotLimit, sequential, batchPages, batchHandles, hotHandle, coldHandle } = this;
     const { firstPage, pages } = this.options;
     const coldPages = pages - hotPages;
+    const [hotScale, coldScale] = [hotLimit > 0 ? hotPages / hotLimit : 0, coldPages / (DRAWS - hotLimit)];
+    let { cursor } = this;
+    this.random.fill(batchPages, count);
     for (let index = 0; index < count; index++) {
       // One draw picks both the set and the page in it.
-      const draw = random.fraction();
-      if (draw < hotWriteShare) {
-        batchPages[index] = firstPage + Math.floor((draw / hotWriteShare) * hotPages);
-        batchHandles[index] = this.hotHandle;
-      } else {
-        if (this.cursor === coldPages) this.cursor = 0;
-        const page = sequential
-          ? this.cursor++
-          : Math.floor(((draw - hotWriteShare) / (1 - hotWriteShare)) * coldPages);
-        batchPages[index] = firstPage + hotPages + page;
-        batchHandles[index] = this.coldHandle;
-      }
+      const draw = (batchPages[index] ?? 0) >>> 2;
+      const hotMask = (draw - hotLimit) >> 31;
+      const hot = (draw * hotScale) | 0;
+      const cold = hotPages + (sequential ? cursor : ((draw - hotLimit) * coldScale) | 0);
+      batchPages[index] = firstPage + ((hot & hotMask) | (cold & ~hotMask));
+      batchHandles[index] = (hotHandle & hotMask) | (coldHandle & ~hotMask);
+      cursor += hotMask + 1;
+      if (cursor === coldPages) cursor = 0;
     }
+    this.cursor = cursor;
   }
 }
