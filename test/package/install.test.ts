@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { startProcess } from '../support/cli.js';
 import { tempDir } from '../support/temp.js';
 
@@ -56,6 +56,19 @@ async function installAndUse(source, ...flags) {
   expect(await run(home, 'node', 'program.js')).toBe('2n 7\n');
   return { home, command };
 }
+
+it('npm start on a fresh clone installs, builds and serves', async () => {
+  const clone = tempDir();
+  await run(clone, 'git', 'clone', '--quiet', ROOT, '.');
+  // In a group of its own, because npm does not pass a signal on through its shell.
+  const { match, pid } = await startProcess('npm', ['start', '--', '--port', '0'], /Open (\S+)\n/, {
+    cwd: clone,
+    detached: true,
+  });
+  onTestFinished(() => void process.kill(-pid));
+  expect(await (await fetch(`${match[1]}/api/v1/drives`)).json()).toHaveLength(8);
+  expect(await (await fetch(match[1])).text()).toContain('<div id="app">');
+});
 
 describe('installed outside the checkout', () => {
   it('from the tarball, it works without the hardware modules, and says which one a link needs', async () => {

@@ -1,0 +1,14 @@
+version: 1
+drives:
+  - model: Cache SSD
+    serial: CACHE01
+    mi_version: '2.0'
+    fdp: on
+    vendor_pages: uuid-list
+    workload: { kind: cache, hints: true, bytes_per_second: 4000000 }
+  - model: Slow SSD
+    controllers: [1, 65]
+    percent_used: 85
+    faults: { more_processing_ms: 500, minimum_gap_ms: 1, nil_uuid: true }
+  - count: 4
+    mctp: false
