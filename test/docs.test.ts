@@ -23,6 +23,7 @@ const PAGES = [
   'README.md',
   ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? [`docs/${name}`] : [])),
 ];
+const terminal = new Terminal(process);
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 const blocksOf = (page, language) =>
   Array.from(read(page).matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm')), ([, code]) => code);
@@ -31,46 +32,44 @@ const commandsOf = (page) =>
 const needsNoHardware = (line) => / sim:\d| sim (exec|waf) | decode /.test(line);
 const unmentioned = (page, names) => names.filter((name) => !read(page).includes(`\`${name}`));
 
-describe.each(PAGES)('%s', (page) => {
-  it('links to files and headings that exist', () => {
-    const broken = Array.from(read(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)).filter(([, path, heading]) => {
-      const file = path ? join(dirname(page), path) : page;
-      return (
-        !existsSync(join(ROOT, file)) ||
-        (heading && !new RegExp(`^#+ ${heading.replaceAll('-', '[ -]')}$`, 'im').test(read(file)))
-      );
-    });
-    const folders = ['', 'firmware-sim/controller', 'test/firmware-sim/controller'];
-    const missing = (read(page).match(/(?<=`)[\w./-]+\.(ts|sql)(?=`)/g) ?? []).filter(
-      (path) => !folders.some((folder) => existsSync(join(ROOT, folder, path))),
+it.each(PAGES)('%s links to files and headings that exist', (page) => {
+  const broken = Array.from(read(page).matchAll(/\]\(([^)#]*)#?([^)]*)\)/g)).filter(([, path, heading]) => {
+    const file = path ? join(dirname(page), path) : page;
+    return (
+      !existsSync(join(ROOT, file)) ||
+      (heading && !new RegExp(`^#+ ${heading.replaceAll('-', '[ -]')}$`, 'im').test(read(file)))
     );
-    expect([...broken.map(([link]) => link), ...missing]).toEqual([]);
   });
-
-  it.skipIf(commandsOf(page).length === 0 || lacks('cc', 'nvme', 'i2cget'))(
-    'has commands that run, or that parse where they need hardware',
-    async () => {
-      const cwd = tempDir();
-      symlinkSync(join(ROOT, 'docs'), join(cwd, 'docs'));
-      const steps = commandsOf(page).filter(needsNoHardware);
-      const run = await runSteps({ ...steps }, { cwd, cli: `"${process.execPath}" "${CLI}"` }, (script) =>
-        execFileSync('bash', ['-c', script], { cwd }),
-      );
-      expect(
-        steps.flatMap((line, index) => (run[index].status === 0 ? [] : [`${line}: ${run[index].errors}`])),
-      ).toEqual([]);
-
-      for (const line of commandsOf(page).filter((each) => !needsNoHardware(each))) {
-        const program = (await buildProgram(new Terminal(process), ALL_ROWS)).hook('preAction', (_, { args }) =>
-          Promise.reject(args.map(parseTarget)),
-        );
-        await expect(
-          program.parseAsync(line.replace(/#.*/, '').trim().split(/ +/).slice(1), { from: 'user' }),
-        ).rejects.toBeInstanceOf(Array);
-      }
-    },
+  const folders = ['', 'firmware-sim/controller', 'test/firmware-sim/controller'];
+  const missing = (read(page).match(/(?<=`)[\w./-]+\.(ts|sql)(?=`)/g) ?? []).filter(
+    (path) => !folders.some((folder) => existsSync(join(ROOT, folder, path))),
   );
+  expect([...broken.map(([link]) => link), ...missing]).toEqual([]);
 });
+
+it.skipIf(lacks('cc', 'nvme', 'i2cget')).each(PAGES.filter((page) => commandsOf(page).length > 0))(
+  '%s has commands that run, or that parse where they need hardware',
+  async (page) => {
+    const cwd = tempDir();
+    symlinkSync(join(ROOT, 'docs'), join(cwd, 'docs'));
+    const steps = commandsOf(page).filter(needsNoHardware);
+    const run = await runSteps({ ...steps }, { cwd, cli: `"${process.execPath}" "${CLI}"` }, (script) =>
+      execFileSync('bash', ['-c', script], { cwd }),
+    );
+    expect(steps.flatMap((line, index) => (run[index].status === 0 ? [] : [`${line}: ${run[index].errors}`]))).toEqual(
+      [],
+    );
+
+    for (const line of commandsOf(page).filter((each) => !needsNoHardware(each))) {
+      const program = (await buildProgram(terminal, ALL_ROWS)).hook('preAction', (_, { args }) =>
+        Promise.reject(args.map(parseTarget)),
+      );
+      await expect(
+        program.parseAsync(line.replace(/#.*/, '').trim().split(/ +/).slice(1), { from: 'user' }),
+      ).rejects.toBeInstanceOf(Array);
+    }
+  },
+);
 
 it.each(blocksOf('docs/library.md', 'js'))('library example %# prints what its comments say', (code) => {
   const printed = execFileSync(process.execPath, ['--input-type=module'], {

@@ -4,6 +4,16 @@ import { lacks } from '../support/tools.js';
 import { percentile } from './measure.js';
 import { startLargeServer, startServer } from './processes.js';
 
+/** A busy page makes up to 2 MB of garbage between a collection and its reading, so the lowest of many counts. */
+async function liveMegabytes(session) {
+  let lowest = Infinity;
+  for (let reading = 0; reading < 20; reading++) {
+    await session.send('HeapProfiler.collectGarbage');
+    lowest = Math.min(lowest, (await session.send('Runtime.getHeapUsage')).usedSize / 1e6);
+  }
+  return lowest;
+}
+
 /** A chart holds at most 2,000 samples and the inspector 1,000 transfers, so the heap is compared once both are full. */
 async function memoryRows(browser) {
   const { address, child } = await startServer('sim:4', 'sim:1', '--interval', '0.05');
@@ -13,11 +23,7 @@ async function memoryRows(browser) {
     const page = await browser.newPage();
     await page.goto(address + path);
     const session = await page.context().newCDPSession(page);
-    heaps.push(() =>
-      session
-        .send('HeapProfiler.collectGarbage')
-        .then(async () => (await session.send('Runtime.getHeapUsage')).usedSize / 1e6),
-    );
+    heaps.push(() => liveMegabytes(session));
   }
   const after = (seconds) => sleep(1000 * seconds).then(() => Promise.all(heaps.map((heap) => heap())));
   const [first, second] = [await after(90), await after(120)];

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { InvalidArgumentError } from 'commander';
 import { UsageError } from '../../../shared/errors.js';
 import { readConfig } from '../../config/config.js';
@@ -87,6 +88,8 @@ export const serve: Verb = (command, terminal) => {
     .action((targets: string[], flags: Flags) =>
       terminal.interruptible(async (signal) => {
         const config = configOf(targets, flags);
+        // V8 would let the heap grow to four times what is live before it collects. A BMC has no such memory to spare.
+        setFlagsFromString('--heap-growing-percent=50');
         const log = createLog(config.log_level, terminal.host.stderr);
         const server = await startServer(config, log);
         try {
