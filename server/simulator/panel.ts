@@ -56,14 +56,12 @@ export class Panel {
       pages_per_unit: flash.options.pagesPerUnit,
       page_bytes: flash.options.pageBytes,
       handles: [...flash.options.handles],
-      units: flash
-        .snapshot()
-        .map(({ validPages, usedPages, eraseCount, ...unit }) => ({
-          ...unit,
-          valid_pages: validPages,
-          used_pages: usedPages,
-          erase_count: eraseCount,
-        })),
+      units: flash.snapshot().map(({ validPages, usedPages, eraseCount, ...unit }) => ({
+        ...unit,
+        valid_pages: validPages,
+        used_pages: usedPages,
+        erase_count: eraseCount,
+      })),
     };
   }
 }

@@ -1,6 +1,13 @@
 import { concatBytes } from '../bytes.js';
 import { WireError } from '../errors.js';
-import { BASIC_BLOCK, basicIdentity, basicStatus, blockPec, checkBlockLength, checkBlockPec } from '../mi/basic-management.js';
+import {
+  BASIC_BLOCK,
+  basicIdentity,
+  basicStatus,
+  blockPec,
+  checkBlockLength,
+  checkBlockPec,
+} from '../mi/basic-management.js';
 import { interpretHealth } from '../mi/health-reading.js';
 import type { HealthReading } from '../mi/health-reading.js';
 import { healthRows } from '../present/health.js';
@@ -27,14 +34,18 @@ const MAX_READINGS = 100_000;
 export function isSealed(kind: BasicKind, bytes: Uint8Array, at: number, address: number): boolean {
   const { layout, command } = SHAPE[kind];
   const block = bytes.subarray(at, at + layout.size);
-  return block.length === layout.size && block[0] === layout.size - 2 && blockPec(address, command, block) === block.at(-1);
+  return (
+    block.length === layout.size && block[0] === layout.size - 2 && blockPec(address, command, block) === block.at(-1)
+  );
 }
 
 /** The blocks in one piece of a dump, each with whatever follows it. */
 export function findBasicBlocks(kind: BasicKind, { bytes, lineStarts }: Block, address: number): Uint8Array[] {
   const { size } = SHAPE[kind].layout;
   const count = bytes.length / size;
-  const startsOne = (_: unknown, index: number): boolean => bytes[index * size] === size - 2 && (lineStarts[index * size] === 1 || isSealed(kind, bytes, index * size, address));
+  const startsOne = (_: unknown, index: number): boolean =>
+    bytes[index * size] === size - 2 &&
+    (lineStarts[index * size] === 1 || isSealed(kind, bytes, index * size, address));
   if (Number.isInteger(count) && count <= MAX_READINGS && Array.from({ length: count }).every(startsOne)) {
     return Array.from({ length: count }, (_, index) => bytes.subarray(index * size, (index + 1) * size));
   }
@@ -45,12 +56,22 @@ export function findBasicBlocks(kind: BasicKind, { bytes, lineStarts }: Block, a
 /** For a dump in which no block checks out: the bytes that were meant as one. */
 export function unsealedBlock(kind: BasicKind, bytes: Uint8Array): Uint8Array {
   const { layout, command } = SHAPE[kind];
-  if (bytes[1] === command && bytes[2] === (bytes[0] ?? 0) + 1 && bytes[3] === layout.size - 2) return bytes.subarray(3);
+  if (bytes[1] === command && bytes[2] === (bytes[0] ?? 0) + 1 && bytes[3] === layout.size - 2)
+    return bytes.subarray(3);
   // i2cget shows a block without its length and PEC.
-  return bytes.length === layout.size - 2 && bytes[0] !== layout.size - 2 ? concatBytes([[bytes.length], bytes]) : bytes;
+  return bytes.length === layout.size - 2 && bytes[0] !== layout.size - 2
+    ? concatBytes([[bytes.length], bytes])
+    : bytes;
 }
 
-const UNKNOWN = { state: null, reasons: [], temperature_celsius: null, temperature_status: null, percent_used: null, warnings: null };
+const UNKNOWN = {
+  state: null,
+  reasons: [],
+  temperature_celsius: null,
+  temperature_status: null,
+  percent_used: null,
+  warnings: null,
+};
 
 function damageOf(kind: BasicKind, bytes: Uint8Array, { address, checkPec }: BasicOptions): WireError | null {
   const { layout, command } = SHAPE[kind];
@@ -72,16 +93,26 @@ function readingOf(bytes: Uint8Array): HealthReading | typeof UNKNOWN {
     ...reading,
     ...(life_used === null && { percent_used: null }),
     ...(temperature === null && { temperature_celsius: null, temperature_status: null }),
-    };
+  };
 }
 
 /** Damaged bytes give no figures. */
-export function basicReport(kind: BasicKind, bytes: Uint8Array, options: BasicOptions): Report & { damage: WireError | null } {
+export function basicReport(
+  kind: BasicKind,
+  bytes: Uint8Array,
+  options: BasicOptions,
+): Report & { damage: WireError | null } {
   const { layout } = SHAPE[kind];
   const damage = damageOf(kind, bytes, options);
   const checked = !damage && options.checkPec && bytes.length >= layout.size;
-  const identityBytes = kind === 'basic-identity' ? bytes : isSealed('basic-identity', bytes, layout.size, options.address) ? bytes.subarray(layout.size) : null;
-  const identity = identityBytes && basicIdentity.pick('vendor_id', 'serial').decodePartial(damage ? new Uint8Array() : identityBytes);
+  const identityBytes =
+    kind === 'basic-identity'
+      ? bytes
+      : isSealed('basic-identity', bytes, layout.size, options.address)
+        ? bytes.subarray(layout.size)
+        : null;
+  const identity =
+    identityBytes && basicIdentity.pick('vendor_id', 'serial').decodePartial(damage ? new Uint8Array() : identityBytes);
   const reading = kind === 'basic-identity' ? null : damage ? UNKNOWN : readingOf(bytes);
   return {
     damage,
@@ -89,7 +120,11 @@ export function basicReport(kind: BasicKind, bytes: Uint8Array, options: BasicOp
     json: { ...reading, ...identity, checked, fields: layout.decodePartial(bytes) },
     text: () =>
       reading?.state
-        ? pairs([...healthRows(reading), ...(identity ? [['Serial number', identity.serial] as const] : []), ['PEC', checked ? 'valid' : 'not checked']])
+        ? pairs([
+            ...healthRows(reading),
+            ...(identity ? [['Serial number', identity.serial] as const] : []),
+            ['PEC', checked ? 'valid' : 'not checked'],
+          ])
         : fieldTree(layout.describe(bytes)),
   };
 }

@@ -15,7 +15,12 @@ export interface Block {
 const MAX_BYTES = 256 * 2 ** 20;
 const MAX_BLOCKS = 100_000;
 
-export const blockOf = (bytes: Uint8Array, label = ''): Block => ({ bytes, lineStarts: Uint8Array.of(1), origin: 0, label });
+export const blockOf = (bytes: Uint8Array, label = ''): Block => ({
+  bytes,
+  lineStarts: Uint8Array.of(1),
+  origin: 0,
+  label,
+});
 
 /** Collects blocks in one growing buffer. */
 export class BlockWriter {
@@ -45,7 +50,8 @@ export class BlockWriter {
   /** Adds `count` bytes that repeat the last `period`. */
   repeat(period: number, count: number): void {
     this.reserve(count);
-    for (const end = this.size + count; this.size < end; this.size++) this.bytes[this.size] = this.bytes[this.size - period] ?? 0;
+    for (const end = this.size + count; this.size < end; this.size++)
+      this.bytes[this.size] = this.bytes[this.size - period] ?? 0;
   }
 
   blocks(): Block[] {

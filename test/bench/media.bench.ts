@@ -33,7 +33,7 @@ function storeAtRandom(map, random) {
 }
 
 /** They are timed in turns, so that a change in the machine's speed falls on all. */
-function speedRow(units, kind, hints) {
+function speedRows(units, kind, hints) {
   const { flash, workload } = steadyFlash(units, kind, hints);
   const map = new Int32Array(flash.options.logicalPages).fill(1);
   const random = new Random(2);
@@ -46,14 +46,15 @@ function speedRow(units, kind, hints) {
     return { storeNs, bareNs, pageNs: (writeMs * 1e6) / (flash.counters().mediaPages - before) };
   });
   const medianOf = (figure) => median(rounds.map(figure));
-  const bareStores = medianOf(({ pageNs, bareNs }) => pageNs / bareNs).toFixed(1);
-  return {
-    name: `Media page write, ${units / 1024} GiB, ${kind}${hints ? ' with hints' : ''}`,
-    measured: medianOf(({ pageNs, storeNs }) => pageNs / storeNs),
+  const name = `Media page write, ${units / 1024} GiB, ${kind}${hints ? ' with hints' : ''}`;
+  const against = (yardstick, unit) => ({
+    name,
+    measured: medianOf((round) => round.pageNs / round[yardstick]),
     atMost: 10,
-    unit: 'random stores',
-    detail: `${medianOf(({ pageNs }) => pageNs).toFixed(1)} ns a page with workload and collection; ${bareStores} stores whose places are drawn beforehand`,
-  };
+    unit,
+    detail: `${medianOf(({ pageNs }) => pageNs).toFixed(1)} ns with workload and collection, against ${medianOf((round) => round[yardstick]).toFixed(1)} ns`,
+  });
+  return [against('storeNs', 'stores that draw their places'), against('bareNs', 'stores at places drawn beforehand')];
 }
 
 function memoryRow(units) {
@@ -66,7 +67,7 @@ function memoryRow(units) {
 /** Uniform writes are mostly collection; the cache mix with hints is nearly all host writes, which cost more each. */
 export default () =>
   [1024, 10240].flatMap((units) => [
-    speedRow(units, 'uniform', false),
-    speedRow(units, 'cache', true),
+    ...speedRows(units, 'uniform', false),
+    ...speedRows(units, 'cache', true),
     memoryRow(units),
   ]);

@@ -71,7 +71,8 @@ function save(request: IoRequest, firstLba: number, blocks: StoredBlock[], pid: 
   const { namespace, context } = request;
   const cached = !fua && context.cachesWrites(namespace);
   const written = namespace.volume.write(firstLba, blocks, place(request, pid), cached);
-  if (written < blocks.length) throw new CommandFailure(NVME_STATUS.capacityExceeded, { lba: BigInt(firstLba + written) });
+  if (written < blocks.length)
+    throw new CommandFailure(NVME_STATUS.capacityExceeded, { lba: BigInt(firstLba + written) });
 }
 
 export function read(request: IoRequest): IoReply {

@@ -15,8 +15,7 @@ defineProps<{ alert: Alert }>();
       <p>
         <RouterLink :to="drivePath(alert.drive_id)">{{
           text(drives.get(alert.drive_id)?.label ?? alert.drive_id)
-        }}</RouterLink
-        >: {{ text(alert.reason) }}
+        }}</RouterLink>: {{ text(alert.reason) }}
       </p>
       <p class="muted small">
         {{ text(alert.serial) }} · raised {{ dateTime(alert.raised_at) }} ·
