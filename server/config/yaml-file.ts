@@ -26,9 +26,11 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 export function readYamlFile<Schema extends z.ZodType>(path: string, schema: Schema): z.output<Schema> {
   const lines = new LineCounter();
   // Text pasted from a web page brings no-break and zero-width spaces, which YAML would take as part of a key.
+  // A code fence is blanked rather than removed, so that lines keep their numbers.
   const text = readTextFile(path)
     .replace(/[\u00a0\u202f]/g, ' ')
-    .replace(/[\u200b\ufeff]/g, '');
+    .replace(/[\u200b\ufeff]/g, '')
+    .replace(/^```\w* *$/gm, '');
   const document = parseDocument(text, { lineCounter: lines, prettyErrors: false, merge: true, stringKeys: true });
   const fail = (faults: { offset: number; message: string }[]): never => {
     const told = faults
@@ -65,6 +67,7 @@ export function readYamlFile<Schema extends z.ZodType>(path: string, schema: Sch
 
 function syntaxMessage({ code, message, pos }: YAMLError, text: string): string {
   if (code === 'DUPLICATE_KEY') return `${/^[^:\n]*/.exec(text.slice(pos[0]))?.[0]}: this key is given twice`;
+  if (/^\s*\/[/*]/.test(text.slice(text.lastIndexOf('\n', pos[0]) + 1))) return 'a comment starts with #';
   if (code === 'TAB_AS_INDENT') return 'YAML is indented with spaces, not tabs';
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; the file takes one';
   return code === 'BLOCK_AS_IMPLICIT_KEY' ? `${message}; check the indentation of this line and the next` : message;
@@ -121,6 +124,7 @@ function complaint(issue: Issue): string {
   const given = `not ${shown(issue.input)}`;
   if (issue.code === 'invalid_type') return `takes ${TYPE_NAMES[issue.expected] ?? issue.expected}, ${given}`;
   if (issue.code === 'invalid_value') return `takes one of ${issue.values.join(', ')}, ${given}`;
+  if (issue.code === 'too_small' && issue.input === '') return 'must not be empty';
   if (typeof issue.input !== 'number') return issue.message;
   if (issue.code === 'too_small') return `takes ${issue.inclusive ? 'at least' : 'over'} ${issue.minimum}, ${given}`;
   if (issue.code === 'too_big') return `takes ${issue.inclusive ? 'at most' : 'under'} ${issue.maximum}, ${given}`;

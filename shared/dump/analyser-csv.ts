@@ -7,7 +7,7 @@ import { linesOf } from './text.js';
 interface Columns {
   separator: string;
   headerLine: number;
-  /** By lower-case name. */
+  /** In lower case, with spaces for underscores. */
   names: string[];
 }
 
@@ -37,7 +37,7 @@ export function findColumns(text: string): Columns | null {
   let seen = 0;
   for (const [line, headerLine] of linesOf(text)) {
     for (const separator of line.length < 1000 ? [',', ';', '\t'] : []) {
-      const names = cellsOf(line, separator);
+      const names = cellsOf(line.replaceAll('_', ' '), separator);
       if (names.includes('address') && (names.includes('type') || names.includes('packet id')))
         return { separator, headerLine, names };
     }
@@ -70,7 +70,7 @@ function* transfersIn(text: string, { separator, headerLine, names }: Columns): 
       open = null;
     }
     if (begins) {
-      const seconds = parseFloat(cell('start_time', 'time [s]').replace(',', '.'));
+      const seconds = parseFloat(cell('start time', 'time [s]').replace(',', '.'));
       const refused =
         ['false', 'nak', '0'].includes(cell('ack', 'ack/nak')) && (type === 'address' || cell('data') === '');
       const reads = ['true', 'read', '1'].includes(cell('read', 'read/write'));
@@ -100,6 +100,8 @@ function usesEightBits(transfers: Iterable<Transfer>): boolean {
 }
 
 export function readAnalyserCsv(text: string, columns: Columns): Iterable<Crossing> {
+  if (!columns.names.includes('data'))
+    throw badLine(columns.headerLine, 'there is no data column', 'Export the I2C analyser with all of its columns');
   const shift = usesEightBits(transfersIn(text, columns)) ? 0 : 1;
   function* crossings(): Iterable<Crossing> {
     for (const { timeMs, address, reads, acknowledged, data } of transfersIn(text, columns)) {

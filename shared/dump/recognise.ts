@@ -52,7 +52,14 @@ function byContent(block: Block, address: number): Recognition | null {
   }
   if (ocpSmartLog.fields.log_page_guid.read(bytes, 0) === OCP_SMART_GUID)
     return found('ocp-smart', 'it ends with the OCP GUID');
-  if (bytes.length >= 72 && bytes.length <= IDENTIFY_SIZE && /^[ -~]{68}$/.test(latin1(bytes.subarray(4, 72)))) {
+  // Identify has reserved zeros before byte 112, which a file of text has not.
+  const endsItsText = bytes.length < 112 || bytes.subarray(72, 112).includes(0);
+  if (
+    bytes.length >= 72 &&
+    bytes.length <= IDENTIFY_SIZE &&
+    endsItsText &&
+    /^[ -~]{68}$/.test(latin1(bytes.subarray(4, 72)))
+  ) {
     return found('id-ctrl', 'bytes 4 to 71 are text, as a serial number, model and revision are');
   }
   return null;

@@ -19,15 +19,17 @@ export function textOf(bytes: Uint8Array): string | null {
   const decoder = new TextDecoder(encodingOf(bytes));
   // DOS ends a file with Ctrl-Z, and some editors pad one with NULs.
   const sample = decoder.decode(bytes.subarray(0, SAMPLE_BYTES));
-  const hasControls = [...sample.replace(/\n\p{Cc}{1,2}$/u, '')].some(
+  const controls = [...sample.replace(/\n\p{Cc}{1,2}$/u, '')].filter(
     (character) => character < ' ' && !'\t\n\r\f\x1b'.includes(character),
   );
-  if (hasControls || sample.split('\ufffd').length > 1 + sample.length / 4) return null;
+  // The log of a serial console has a few NULs, bells and backspaces.
+  const onlyStrays = controls.length <= sample.length / 50 && controls.every((each) => '\0\x07\b'.includes(each));
+  if (!onlyStrays || sample.split('\ufffd').length > 1 + sample.length / 4) return null;
   return decoder.decode(bytes);
 }
 
 // eslint-disable-next-line no-control-regex -- colour codes from a terminal begin with Escape
-const NOISE = /\x1b\[[\d;?]*[a-z]|[\u200b\ufeff\0\x1a]/gi;
+const NOISE = /\x1b\[[\d;?]*[a-z]|[\u200b\ufeff\0\x07\x1a]/gi;
 
 /** Each line that is not blank, with its number. Indentation and trailing spaces are gone. */
 export function* linesOf(text: string): Iterable<[line: string, number: number]> {

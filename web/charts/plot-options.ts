@@ -59,7 +59,7 @@ export function plotOptions(width: number, settings: PlotSettings): uPlot.Option
   return {
     width,
     height: CHART_HEIGHT,
-    padding: [10, 12, 0, 0],
+    padding: [10, 24, 0, 0],
     cursor: { y: false, sync: { key: 'page', setSeries: false }, drag: { x: true, y: false, setScale: false } },
     scales: {
       x: { range: () => settings.window() },

@@ -50,6 +50,7 @@ const SAVED_AS = {
   'as it is': (lines) => lines.join('\n'),
   'in capitals with CRLF, a byte-order mark and blank lines': (lines) =>
     `\ufeff${lines.join('\r\n\r\n').toUpperCase()}\r\n`,
+  'as the log of a serial console': (lines) => `\0login: \x07rt\b\broot\r\n${lines.join('\r\n')}\0\r\n`,
   'as UTF-16': (lines) => Buffer.from(`\ufeff${lines.join('\r\n')}`, 'utf16le'),
 };
 
@@ -75,6 +76,13 @@ describe('a structure', () => {
       expect.stringContaining('38 °C'),
       expect.stringContaining('Read as smart-log, because'),
     ]);
+  });
+
+  it('is not seen in text that holds a control character', async () => {
+    expect(await runVerb('decode -', { input: `${'some words '.repeat(20)}\x03 and more` })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('Cannot tell what'),
+    });
   });
 
   it('that is cut short gives the fields that are there, and null for the rest', async () => {
@@ -169,6 +177,13 @@ describe('traffic', () => {
     expect((await decode(input)).exchanges).toMatchObject([
       { problem: null, request: {}, kind: 'mi-health', data: { temperature_celsius: 35 } },
     ]);
+  });
+
+  it('as an export without its data column is refused', async () => {
+    expect(await runVerb('decode -', { input: 'type,address,read\naddress,0x6A,true\n' })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('Line 1: there is no data column'),
+    });
   });
 
   it.each([

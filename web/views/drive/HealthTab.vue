@@ -11,6 +11,7 @@ import NoticeBox from '../../components/NoticeBox.vue';
 import StatTile from '../../components/StatTile.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { celsius, count, dateTime, percent, rate, ratio, text, words } from '../../format.js';
+import { server } from '../../live/connection.js';
 import { wafLines } from '../fdp/waf-lines.js';
 import ExportLinks from './ExportLinks.vue';
 
@@ -74,7 +75,7 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
         :value="ratio(drive.fdp?.waf_interval)"
         :note="drive.fdp ? `lifetime ${ratio(drive.fdp.waf)}` : 'needs FDP'"
       />
-      <StatTile label="Media errors" :value="count(drive.smart?.media_errors)" />
+      <StatTile v-if="server?.mode !== 'fleet'" label="Media errors" :value="count(drive.smart?.media_errors)" />
     </div>
     <RangePicker><ExportLinks :id="drive.id" route="GET /drives/:id/history/export" /></RangePicker>
     <ErrorNotice :error="history.error" />
