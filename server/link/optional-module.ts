@@ -5,8 +5,9 @@ export async function loadOptional<T>(name: string, neededBy: string, load: () =
   try {
     return await load();
   } catch (error) {
-    const [reason] = messageOf(error).split('\n');
-    const hint = `Install a compiler (apt-get install build-essential python3), then run: npm install ${name}`;
+    const outdated = messageOf(error).includes('NODE_MODULE_VERSION');
+    const reason = outdated ? 'it was built for another version of Node.js' : messageOf(error).split('\n')[0];
+    const hint = `Install a compiler (apt-get install build-essential python3), then run: npm ${outdated ? 'rebuild' : 'install'} ${name}`;
     throw new NvmeMiError(
       'link',
       'module-missing',
