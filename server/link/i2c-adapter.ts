@@ -1,5 +1,6 @@
 import { hex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
+import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 
 /** One I2C bus as its master sees it, real or simulated. Every call settles in bounded time. Addresses are 7-bit. */
 export interface I2cAdapter {
@@ -24,11 +25,14 @@ export interface I2cReceiver {
 }
 
 export function nackError(address: number): NvmeMiError {
+  const withoutMctp =
+    address === DEFAULT_ADDRESS.endpoint ? '. A drive without MCTP gives only `health`, `info` and `vpd`' : '';
   return new NvmeMiError(
     'smbus',
     'nack',
     `Nothing acknowledges address ${hex(address)}`,
-    'Check that the drive is seated and powered, and the bus number, address and mux channel; `nvme-mi scan` lists what answers',
+    'Check that the drive is seated and powered, and the bus number, address and mux channel; `nvme-mi scan` lists what answers' +
+      withoutMctp,
   );
 }
 
