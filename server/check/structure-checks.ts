@@ -2,7 +2,7 @@ import { BASELINE_UNIT } from '../../shared/mctp/packet.js';
 import { MI_OPCODE, SMBUS_CLOCK_HZ, STRUCTURE_TYPE } from '../../shared/mi/commands.js';
 import { NMIMT } from '../../shared/mi/header.js';
 import { decodeTemperature, KELVIN_AT_ZERO_CELSIUS, subsystemHealth, WARNING } from '../../shared/mi/health.js';
-import { commandList, isPciePort, isSmbusPort, PORT_TYPE } from '../../shared/mi/structures.js';
+import { isPciePort, isSmbusPort, PORT_TYPE } from '../../shared/mi/structures.js';
 import type { SmbusPortInformation } from '../../shared/mi/structures.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import type { Drive } from '../requester/drive.js';
@@ -94,8 +94,8 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     rule: 'The list of buffer commands is there exactly when the port has a buffer (TP4056d, Figure 97)',
     async run(drive) {
       const { id, buffer_size } = await smbusPortOf(drive);
-      const list = drive.mi.structure({ type: STRUCTURE_TYPE.bufferCommands, port: id });
-      if (buffer_size > 0) commandList.decode(await list);
+      const list = drive.mi.bufferCommands(id);
+      if (buffer_size > 0) await list;
       else await demandMiStatus(list, 'invalidParameter');
     },
   },

@@ -72,6 +72,11 @@ th:first-child,
   font-size: 0.85rem;
   font-weight: 600;
 }
+@media (min-width: 1250px) {
+  .place {
+    width: 13%;
+  }
+}
 @media (max-width: 1000px) {
   thead {
     display: none;
