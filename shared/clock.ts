@@ -12,3 +12,8 @@ export interface Clock {
 export function sleep(clock: Clock, delayMs: number): Promise<void> {
   return new Promise((resolve) => clock.after(delayMs, resolve));
 }
+
+/** A wall time as the API gives it. */
+export function isoTime(wallMs: number): string {
+  return new Date(wallMs).toISOString();
+}

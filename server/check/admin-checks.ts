@@ -19,7 +19,7 @@ const identifyPart = async (drive: Drive, transfer: Transfer): Promise<Uint8Arra
 const refusesWindow = (id: string, rule: string, transfer: Transfer): Check => ({
   id,
   rule: `${rule} is refused with 04h`,
-  run: async (drive) => void (await demandMiStatus(identifyPart(drive, transfer), 'invalidParameter')),
+  run: async (drive) => demandMiStatus(identifyPart(drive, transfer), 'invalidParameter'),
 });
 
 export async function listedLogs(drive: Drive): Promise<number[]> {
@@ -82,23 +82,18 @@ export const ADMIN_CHECKS: readonly Check[] = [
     id: 'admin.prohibited-opcode',
     rule: 'Keep Alive, which is prohibited out of band, is refused with 03h or 04h',
     run: async (drive) =>
-      void (await demandMiStatus(
-        drive.admin.send({ opcode: ADMIN_OPCODE.keepAlive }),
-        'invalidOpcode',
-        'invalidParameter',
-      )),
+      demandMiStatus(drive.admin.send({ opcode: ADMIN_OPCODE.keepAlive }), 'invalidOpcode', 'invalidParameter'),
   },
   {
     id: 'admin.prohibited-feature',
     rule: 'Number of Queues, which is prohibited out of band, is refused',
     advisory: true,
-    run: async (drive) => void (await refusalOf(drive.admin.getFeature({ fid: FEATURE_ID.numberOfQueues }))),
+    run: async (drive) => refusalOf(drive.admin.getFeature({ fid: FEATURE_ID.numberOfQueues })),
   },
   {
     id: 'admin.unknown-controller',
     rule: 'A command for a controller that does not exist is refused',
-    run: async (drive) =>
-      void (await refusalOf(identifyPart(drive, { dlen: 4, controller: await unknownController(drive) }))),
+    run: async (drive) => refusalOf(identifyPart(drive, { dlen: 4, controller: await unknownController(drive) })),
   },
   {
     id: 'admin.two-statuses',

@@ -15,7 +15,7 @@ export interface Check {
   /** It needs no MCTP. */
   overSmbus?: boolean;
   /** `drive` lets any request through, since malformed ones are the point. A check that is not `writes` sends only harmless ones. */
-  run(drive: Drive): Promise<void>;
+  run(drive: Drive): Promise<unknown>;
 }
 
 export class Violation extends Error {}

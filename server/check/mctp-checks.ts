@@ -137,9 +137,9 @@ export const MCTP_CHECKS: readonly Check[] = [
     id: 'mctp.any-first-sequence',
     rule: 'A message may start with any sequence number, which wraps after 3',
     run: async (drive) =>
-      void (await drive.exchange(await twoPackets(drive), {
+      drive.exchange(await twoPackets(drive), {
         alter: withHeaders((index) => ({ sequence: (3 + index) % 4 })),
-      })),
+      }),
   },
   {
     id: 'mctp.set-eid-broadcast',

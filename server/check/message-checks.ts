@@ -32,25 +32,24 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   {
     id: 'message.second-slot',
     rule: 'A command in slot 1 is answered in slot 1',
-    run: async (drive) =>
-      void (await drive.mi.send({ opcode: MI_OPCODE.subsystemHealthPoll, slot: 1 }, { retries: 1 })),
+    run: async (drive) => drive.mi.send({ opcode: MI_OPCODE.subsystemHealthPoll, slot: 1 }, { retries: 1 }),
   },
   {
     id: 'message.reserved-type',
     rule: 'A reserved NVMe-MI message type gets an error response',
     advisory: true,
     run: async (drive) =>
-      void (await refusalOf(
+      refusalOf(
         sendRaw(
           drive,
           withMic(miHeader.encode({ message_type: MI_TYPE_BYTE, nmimt: RESERVED_NMIMT }), new Uint8Array(12)),
         ),
-      )),
+      ),
   },
   {
     id: 'error.invalid-opcode',
     rule: 'A reserved MI opcode is refused with 03h',
-    run: async (drive) => void (await demandMiStatus(drive.mi.send({ opcode: RESERVED_OPCODE }), 'invalidOpcode')),
+    run: async (drive) => demandMiStatus(drive.mi.send({ opcode: RESERVED_OPCODE }), 'invalidOpcode'),
   },
   {
     id: 'error.size',
@@ -63,8 +62,7 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   {
     id: 'error.short-command',
     rule: 'A command that lacks part of its fixed fields is refused with 05h',
-    run: async (drive) =>
-      void (await demandMiStatus(sendRaw(drive, withMic(POLL.subarray(0, 12))), 'invalidCommandSize')),
+    run: async (drive) => demandMiStatus(sendRaw(drive, withMic(POLL.subarray(0, 12))), 'invalidCommandSize'),
   },
   {
     id: 'error.surplus-data',
@@ -80,8 +78,7 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   {
     id: 'error.reserved-structure',
     rule: 'A reserved data structure type is refused with 04h',
-    run: async (drive) =>
-      void (await demandMiStatus(drive.mi.structure({ type: RESERVED_STRUCTURE }), 'invalidParameter')),
+    run: async (drive) => demandMiStatus(drive.mi.structure({ type: RESERVED_STRUCTURE }), 'invalidParameter'),
   },
   {
     id: 'error.location',
@@ -98,25 +95,24 @@ export const MESSAGE_CHECKS: readonly Check[] = [
     id: 'error.unknown-port',
     rule: 'The port after the last is refused with 04h',
     run: async (drive) =>
-      void (await demandMiStatus(
+      demandMiStatus(
         drive.mi.structure({ type: STRUCTURE_TYPE.port, port: (await drive.topology()).ports.length }),
         'invalidParameter',
-      )),
+      ),
   },
   {
     id: 'error.unknown-controller',
     rule: 'Information on a controller that does not exist is refused with 04h',
-    run: async (drive) =>
-      void (await demandMiStatus(drive.mi.controller(await unknownController(drive)), 'invalidParameter')),
+    run: async (drive) => demandMiStatus(drive.mi.controller(await unknownController(drive)), 'invalidParameter'),
   },
   {
     id: 'error.reserved-configuration',
     rule: 'A reserved configuration identifier is refused with 04h',
     run: async (drive) =>
-      void (await demandMiStatus(
+      demandMiStatus(
         drive.mi.send({ opcode: MI_OPCODE.configurationGet, dw0: CONFIGURATION.events + 0x70 }),
         'invalidParameter',
-      )),
+      ),
   },
   {
     id: 'primitive.get-state',
@@ -146,7 +142,7 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   {
     id: 'primitive.reserved-opcode',
     rule: 'A reserved control primitive is refused with 03h',
-    run: async (drive) => void (await demandMiStatus(drive.primitives.send(RESERVED_OPCODE), 'invalidOpcode')),
+    run: async (drive) => demandMiStatus(drive.primitives.send(RESERVED_OPCODE), 'invalidOpcode'),
   },
   {
     id: 'primitive.pause-resume',

@@ -1,10 +1,11 @@
 import { equalBytes, hex } from '../../shared/bytes.js';
+import { damageText } from '../../shared/damage.js';
 import { BASIC_BLOCK, basicIdentity, basicStatus } from '../../shared/mi/basic-management.js';
 import { decodeTemperature } from '../../shared/mi/health.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Drive } from '../requester/drive.js';
 import { EEPROM_SIZE } from '../requester/smbus-reads.js';
-import { demand, demandEqual, demandMiStatus, Skip, skipUnless } from './check.js';
+import { demand, demandEqual, demandMiStatus, Skip, skipUnless, Violation } from './check.js';
 import type { Check } from './check.js';
 import { TEMPERATURE_TOLERANCE } from './structure-checks.js';
 
@@ -36,7 +37,7 @@ export const SMBUS_CHECKS: readonly Check[] = [
     overSmbus: true,
     async run(drive) {
       const [problem] = (await ifThere(true, 'the VPD EEPROM', () => drive.vpd())).problems;
-      demand(!problem, `Byte ${problem?.offset}: ${problem?.message}`);
+      if (problem) throw new Violation(damageText(problem));
     },
   },
   {
@@ -72,7 +73,7 @@ export const SMBUS_CHECKS: readonly Check[] = [
     id: 'vpd.past-end',
     rule: 'A VPD Read past the end is refused with 04h',
     advisory: true,
-    run: async (drive) => void (await demandMiStatus(drive.mi.readVpd(0xfff0, 32), 'invalidParameter')),
+    run: async (drive) => demandMiStatus(drive.mi.readVpd(0xfff0, 32), 'invalidParameter'),
   },
   sealed('basic.status-pec', 'status', BASIC_BLOCK.status, basicStatus.size),
   sealed('basic.identity-pec', 'identity', BASIC_BLOCK.identity, basicIdentity.size),

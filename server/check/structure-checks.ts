@@ -1,10 +1,11 @@
 import { BASELINE_UNIT } from '../../shared/mctp/packet.js';
 import { MI_OPCODE, SMBUS_CLOCK_HZ, STRUCTURE_TYPE } from '../../shared/mi/commands.js';
 import { NMIMT } from '../../shared/mi/header.js';
-import { decodeTemperature, KELVIN_AT_ZERO_CELSIUS, subsystemHealth, WARNING } from '../../shared/mi/health.js';
+import { decodeTemperature, subsystemHealth, WARNING } from '../../shared/mi/health.js';
 import { isPciePort, isSmbusPort, PORT_TYPE } from '../../shared/mi/structures.js';
 import type { SmbusPortInformation } from '../../shared/mi/structures.js';
 import { NvmeMiError } from '../../shared/errors.js';
+import { celsiusOfKelvin } from '../../shared/nvme/units.js';
 import type { Drive } from '../requester/drive.js';
 import { demand, demandEqual, demandMiStatus, skipUnless } from './check.js';
 import type { Check } from './check.js';
@@ -202,12 +203,9 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     rule: 'The health poll and the SMART log agree on the temperature',
     async run(drive) {
       const { celsius } = decodeTemperature((await drive.mi.subsystemHealth()).temperature);
-      const { temperature: kelvin } = await drive.admin.smartLog();
-      skipUnless(celsius !== null && kelvin > 0, 'One of them has no temperature');
-      demand(
-        Math.abs(kelvin - KELVIN_AT_ZERO_CELSIUS - celsius) <= TEMPERATURE_TOLERANCE,
-        `They give ${celsius} and ${kelvin - KELVIN_AT_ZERO_CELSIUS} °C`,
-      );
+      const logged = celsiusOfKelvin((await drive.admin.smartLog()).temperature);
+      skipUnless(celsius !== null && logged !== null, 'One of them has no temperature');
+      demand(Math.abs(logged - celsius) <= TEMPERATURE_TOLERANCE, `They give ${celsius} and ${logged} °C`);
     },
   },
   {

@@ -30,17 +30,21 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
   }
 }
 
+/** What follows `--` belongs to the program that `sim exec` runs. */
+function ownArguments(args: readonly string[]): readonly string[] {
+  return args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
+}
+
 /** `--watch` may take a number, and must not take the target that follows it for one. */
 function withBareWatch(args: readonly string[]): string[] {
-  const own = args.includes('--') ? args.indexOf('--') : args.length;
+  const own = ownArguments(args).length;
   return args.map((word, index) =>
     word === '--watch' && index < own && args[index + 1]?.includes(':') ? '--watch=1' : word,
   );
 }
 
 function asksForJson(args: readonly string[]): boolean {
-  const own = args.includes('--') ? args.slice(0, args.indexOf('--')) : args;
-  return /(^| )(-o ?|--output-format[ =])json( |$)/.test(own.join(' '));
+  return /(^| )(-o ?|--output-format[ =])json( |$)/.test(ownArguments(args).join(' '));
 }
 
 function usageError({ code, message }: CommanderError, verb: string | undefined): UsageError {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { UsageError } from '../../shared/errors.js';
+import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 import type { MuxChannel } from '../../shared/smbus/mux.js';
 import { mediumName, parseTarget } from '../link/target.js';
 import type { Target } from '../link/target.js';
@@ -89,7 +90,10 @@ function idOf(target: Target): string {
   const place = [
     mediumName(target),
     mux && `mux${mux.address.toString(16)}.${mux.channel}`,
-    target.kind === 'i2c' && endpointAddress !== null && endpointAddress !== 0x1d && endpointAddress.toString(16),
+    target.kind === 'i2c' &&
+      endpointAddress !== null &&
+      endpointAddress !== DEFAULT_ADDRESS.endpoint &&
+      endpointAddress.toString(16),
     !assignEid && eid,
   ];
   return place

@@ -4,6 +4,7 @@ import type { DriveEvent } from '../../shared/api/events.js';
 import type { History, HistoryQuery, HistorySample } from '../../shared/api/history.js';
 import type { Change, DriveSource } from '../../shared/api/source.js';
 import type { BusHealth, Problem } from '../../shared/api/status.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
@@ -31,7 +32,6 @@ interface Entry {
   seenMs: number;
 }
 
-const iso = (ms: number): string => new Date(ms).toISOString();
 const idOf = ({ instance = '', slot = '' }: Record<string, string>): string =>
   `${instance}.${slot}`.replace(/[^\w.-]+/g, '-');
 
@@ -63,7 +63,7 @@ export class Fleet implements DriveSource {
       this.problem = {
         source: 'fleet',
         message: messageOf(error),
-        since: this.problem?.since ?? iso(this.clock.wallMs()),
+        since: this.problem?.since ?? isoTime(this.clock.wallMs()),
       };
       for (const id of this.entries.keys()) this.markStale(id, 'The metrics store does not answer');
     }
@@ -120,7 +120,12 @@ export class Fleet implements DriveSource {
         samples.push({ ...sample, gap_before: timeMs - lastReadMs > 1500 * stepSeconds });
       lastReadMs = timeMs;
     }
-    return { from: iso(fromMs), to: iso(toMs), step_seconds: stepSeconds, samples: samples.map(toHistorySample) };
+    return {
+      from: isoTime(fromMs),
+      to: isoTime(toMs),
+      step_seconds: stepSeconds,
+      samples: samples.map(toHistorySample),
+    };
   }
 
   async *historyPages(id: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]> {
@@ -202,7 +207,7 @@ export class Fleet implements DriveSource {
     } else if (entry.item.reasons[0] !== reason) {
       this.publish({
         ...entry,
-        item: { ...entry.item, state: 'stale', reasons: [reason], state_since: iso(this.clock.wallMs()) },
+        item: { ...entry.item, state: 'stale', reasons: [reason], state_since: isoTime(this.clock.wallMs()) },
       });
     }
   }
@@ -227,7 +232,7 @@ export class Fleet implements DriveSource {
           kind,
           severity,
           reason: ALERT_REASONS[kind] ?? kind,
-          raised_at: iso(value * 1000),
+          raised_at: isoTime(value * 1000),
           cleared_at: null,
           acknowledged_at: null,
         };
@@ -236,6 +241,6 @@ export class Fleet implements DriveSource {
       }
     }
     for (const alert of before.values())
-      this.changes.emit({ type: 'alert', alert: { ...alert, cleared_at: iso(this.clock.wallMs()) } });
+      this.changes.emit({ type: 'alert', alert: { ...alert, cleared_at: isoTime(this.clock.wallMs()) } });
   }
 }

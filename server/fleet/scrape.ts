@@ -1,5 +1,6 @@
 import type { AlertKind } from '../../shared/api/alerts.js';
 import type { DriveDetail, DriveItem, DriveState, FdpState, Trend } from '../../shared/api/drive.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Warning } from '../../shared/mi/health.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
 import { NO_INVENTORY } from '../monitor/inventory.js';
@@ -20,8 +21,8 @@ const STATE_REASONS: Partial<Record<DriveState, string>> = {
   stale: 'The drive has stopped answering',
   'not-ready': 'The drive is not ready',
 };
-const iso = (seconds: number | null): string | null =>
-  seconds === null ? null : new Date(Math.round(seconds * 1000)).toISOString();
+const timeOfSeconds = (seconds: number | null): string | null =>
+  seconds === null ? null : isoTime(Math.round(seconds * 1000));
 
 /** The series of one slot at one moment, read back as the server that exported them meant them. */
 export class Scrape {
@@ -109,8 +110,8 @@ export class Scrape {
       capacity_bytes: this.counter('capacity_bytes'),
       protocol: (protocol as DriveItem['protocol'] | undefined) ?? null,
       reasons: own ? [own] : kinds.filter((kind) => kind !== 'waf').map((kind) => ALERT_REASONS[kind] ?? kind),
-      state_since: iso(this.value('drive_state_timestamp_seconds') ?? 0) ?? '',
-      updated_at: iso(this.value('last_poll_timestamp_seconds')),
+      state_since: timeOfSeconds(this.value('drive_state_timestamp_seconds') ?? 0) ?? '',
+      updated_at: timeOfSeconds(this.value('last_poll_timestamp_seconds')),
       interval_seconds: this.value('poll_interval_seconds') ?? 0,
       temperature_status: temperature_celsius === null ? null : 'measured',
       percent_used: this.percent('life_used_ratio'),

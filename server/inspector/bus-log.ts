@@ -1,5 +1,7 @@
+import { toByteView } from '../../shared/api/inspector.js';
 import type { Transaction, TransactionDetail } from '../../shared/api/inspector.js';
 import { concatBytes, toHex } from '../../shared/bytes.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Cancel } from '../../shared/clock.js';
 import { Dissector } from '../../shared/dissect/dissector.js';
 import type { Dissection } from '../../shared/dissect/dissector.js';
@@ -54,7 +56,7 @@ export class BusLog {
     return entry
       ? {
           ...entry.transaction,
-          views: entry.views().map(({ title, bytes, fields }) => ({ title, hex: toHex(bytes), fields })),
+          views: entry.views().map(toByteView),
         }
       : null;
   }
@@ -90,7 +92,7 @@ export class BusLog {
   private add(fields: Omit<Transaction, 'seq' | 'at'>, event: TraceEvent | null, views: Entry['views']): void {
     const transaction = {
       seq: ++this.lastSeq,
-      at: new Date(event?.timeMs ?? this.bus.clock.wallMs()).toISOString(),
+      at: isoTime(event?.timeMs ?? this.bus.clock.wallMs()),
       ...fields,
     };
     if (this.entries.push({ transaction, event, views }) > KEPT_TRANSFERS) this.entries.shift();

@@ -1,4 +1,5 @@
 import type { CheckRun } from '../../shared/api/inspector.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
@@ -28,7 +29,7 @@ export class CheckRuns {
     const run: CheckRun = {
       drive_id: id,
       state: 'running',
-      started_at: new Date(this.clock.wallMs()).toISOString(),
+      started_at: isoTime(this.clock.wallMs()),
       total: CHECKS.length,
       checks: [],
       error: null,

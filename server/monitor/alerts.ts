@@ -1,4 +1,5 @@
 import type { Alert, AlertKind, AlertQuery } from '../../shared/api/alerts.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import type { Store } from '../store/store.js';
@@ -77,6 +78,6 @@ export class Alerts {
   }
 
   private now(): string {
-    return new Date(this.clock.wallMs()).toISOString();
+    return isoTime(this.clock.wallMs());
   }
 }

@@ -15,6 +15,7 @@ import { errorEntry, errorLog, firmwareLog } from '../../shared/nvme/logs.js';
 import { celsiusOfKelvin } from '../../shared/nvme/units.js';
 import type { Drive } from '../requester/drive.js';
 import { unlessRefused } from '../requester/errors.js';
+import { readPorts } from '../requester/ports.js';
 
 /** What changes seldom or never. */
 export type Inventory = Pick<
@@ -166,16 +167,7 @@ export interface InventoryContext {
 /** The parts, by the name under which a refusal is noted. */
 export const INVENTORY_READERS = {
   vpd: async ({ drive }) => ({ vpd: toJson(await drive.vpd()) }),
-  async ports({ drive }) {
-    const { subsystem, ports } = await drive.topology();
-    const controllers = [];
-    for (const id of await drive.controllerIds()) controllers.push({ id, ...(await drive.mi.controller(id)) });
-    return {
-      mi_version: `${subsystem.major}.${subsystem.minor}`,
-      ports: ports.map((port, id) => ({ id, ...port })),
-      controllers,
-    };
-  },
+  ports: ({ drive }) => readPorts(drive),
   async capacity({ drive }) {
     const { tnvmcap } = await drive.admin.identifyAs(identifyController.pick('tnvmcap'), { cns: CNS.controller });
     const { subnqn } = await drive.admin.identifyAs(identifyController.pick('subnqn'), { cns: CNS.controller });

@@ -3,6 +3,7 @@ import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, DriveItem, DriveState, Finding, KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent } from '../../shared/api/events.js';
 import type { Change } from '../../shared/api/source.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { toJson } from '../../shared/json.js';
 import { explainFdpEvent } from '../../shared/present/fdp-events.js';
@@ -203,19 +204,16 @@ export class Slot implements PollListener {
 
     const before = this.state;
     const wasJudged = this.sinceByCause.size > 0 || before === 'ok';
-    const causes = this.causes();
-    this.sinceByCause = new Map(
-      causes.map(([cause, { state }]) => [
-        `${cause} ${state}`,
-        this.sinceByCause.get(`${cause} ${state}`) ?? this.now(),
-      ]),
-    );
-    this.findings = causes
-      .map(([cause, finding]) => ({
-        ...finding,
-        since: this.sinceByCause.get(`${cause} ${finding.state}`) ?? this.now(),
-      }))
-      .sort(gravestFirst);
+    const earlier = this.sinceByCause;
+    this.sinceByCause = new Map();
+    this.findings = [];
+    for (const [cause, finding] of this.causes()) {
+      const key = `${cause} ${finding.state}`;
+      const since = earlier.get(key) ?? this.now();
+      this.sinceByCause.set(key, since);
+      this.findings.push({ ...finding, since });
+    }
+    this.findings.sort(gravestFirst);
     if (this.state !== before) {
       this.stateSince = this.now();
       const reasons = this.findings.map(({ reason }) => reason);
@@ -293,6 +291,6 @@ export class Slot implements PollListener {
   }
 
   private now(): string {
-    return new Date(this.context.clock.wallMs()).toISOString();
+    return isoTime(this.context.clock.wallMs());
   }
 }

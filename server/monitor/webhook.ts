@@ -1,4 +1,5 @@
 import type { Problem } from '../../shared/api/status.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { messageOf } from '../../shared/errors.js';
 import type { Config } from '../config/config.js';
@@ -42,7 +43,7 @@ export class Webhook {
       ? {
           source: 'webhook',
           message: `The webhook fails: ${failure.reason}`,
-          since: this.problem?.since ?? new Date(this.clock.wallMs()).toISOString(),
+          since: this.problem?.since ?? isoTime(this.clock.wallMs()),
         }
       : null;
     if (failure?.passing && attempt < ATTEMPTS) {

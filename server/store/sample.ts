@@ -1,4 +1,5 @@
 import type { HistorySample } from '../../shared/api/history.js';
+import { isoTime } from '../../shared/clock.js';
 
 /** One refresh, or several merged. The keys are the columns of the `samples` table. */
 export interface Sample {
@@ -104,7 +105,7 @@ const rounded = (value: number | null, places = 2): number | null =>
 export function toHistorySample(sample: Sample): HistorySample {
   const { hbmw, mbmw, mbe, data_units_read, data_units_written, media_errors, num_err_log_entries } = sample;
   return {
-    at: new Date(sample.at_ms).toISOString(),
+    at: isoTime(sample.at_ms),
     gap_before: sample.gap_before,
     temperature_celsius: rounded(sample.temperature),
     temperature_min_celsius: sample.temperature_min,

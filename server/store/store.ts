@@ -4,6 +4,7 @@ import type { KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
 import type { History, HistoryQuery, HistorySample } from '../../shared/api/history.js';
 import type { Problem } from '../../shared/api/status.js';
+import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
@@ -29,8 +30,6 @@ interface DriveRow {
   first_seen_ms: number;
   last_seen_ms: number;
 }
-
-const iso = (ms: number): string => new Date(ms).toISOString();
 
 /** History, events and alerts by drive identity. Writes are gathered and committed together, twice a second. */
 export class Store {
@@ -77,8 +76,8 @@ export class Store {
         serial,
         model,
         last_slot,
-        first_seen_at: iso(first_seen_ms),
-        last_seen_at: iso(last_seen_ms),
+        first_seen_at: isoTime(first_seen_ms),
+        last_seen_at: isoTime(last_seen_ms),
       }));
   }
 
@@ -196,8 +195,8 @@ export class Store {
     this.flush();
     const { stepSeconds, samples } = this.samples.query(identity === null ? 0 : this.keyOf(identity), query);
     return {
-      from: iso(query.fromMs),
-      to: iso(query.toMs),
+      from: isoTime(query.fromMs),
+      to: isoTime(query.toMs),
       step_seconds: stepSeconds,
       samples: samples.map(toHistorySample),
     };
@@ -276,7 +275,7 @@ export class Store {
 
   private report(message: string | null): void {
     if (message === (this.problem?.message ?? null)) return;
-    this.problem = message === null ? null : { source: 'history', message, since: iso(this.clock.wallMs()) };
+    this.problem = message === null ? null : { source: 'history', message, since: isoTime(this.clock.wallMs()) };
     this.problemChanged.emit(this.problem);
   }
 

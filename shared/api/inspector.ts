@@ -1,3 +1,5 @@
+import { toHex } from '../bytes.js';
+import type { View } from '../dissect/dissector.js';
 import type { FieldNode } from '../layout/index.js';
 import type { Time } from './drive.js';
 import type { ApiError } from './server.js';
@@ -23,6 +25,10 @@ export interface ByteView {
   title: string;
   hex: string;
   fields: FieldNode[];
+}
+
+export function toByteView({ title, bytes, fields }: View): ByteView {
+  return { title, hex: toHex(bytes), fields };
 }
 
 export interface TransactionDetail extends Transaction {

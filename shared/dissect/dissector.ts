@@ -1,8 +1,10 @@
 import { hex } from '../bytes.js';
+import { damageText, orDamage } from '../damage.js';
 import { WireError } from '../errors.js';
 import type { FieldNode } from '../layout/index.js';
-import { MI_TYPE_BYTE } from '../mi/header.js';
-import { BASELINE_UNIT, decodePacket, mctpHeader } from '../mctp/packet.js';
+import { controlHeader } from '../mctp/control.js';
+import { MI_TYPE_BYTE, miHeader } from '../mi/header.js';
+import { BASELINE_UNIT, decodePacket, mctpHeader, MESSAGE_TYPE } from '../mctp/packet.js';
 import type { MctpRoute } from '../mctp/packet.js';
 import { DROP_REASONS, Reassembler } from '../mctp/reassembler.js';
 import { BASIC_BLOCK, basicIdentity, basicStatus, checkBlockPec } from '../mi/basic-management.js';
@@ -43,17 +45,6 @@ export interface Dissection {
 const MAX_PENDING = 256;
 const READ_HEADER = 3;
 
-const problemText = ({ offset, message }: WireError): string => `Byte ${offset}: ${message}`;
-
-function caught<T>(work: () => T): T | WireError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof WireError) return error;
-    throw error;
-  }
-}
-
 /** Follows the traffic of one bus: joins packets into messages, and pairs responses with their requests. */
 export class Dissector {
   private readonly pending = new Map<string, Message>();
@@ -89,7 +80,7 @@ export class Dissector {
         ],
       };
     }
-    const frame = caught(() => decodeFrame(bytes));
+    const frame = orDamage(() => decodeFrame(bytes));
     const pec = {
       key: 'pec',
       label: 'PEC',
@@ -103,7 +94,7 @@ export class Dissector {
       fields: [group(smbusHeader, bytes, 0), ...inner, pec],
     });
     if (frame instanceof WireError)
-      return { summary: `frame to ${hex(first >> 1)}`, problem: problemText(frame), views: () => [view([])] };
+      return { summary: `frame to ${hex(first >> 1)}`, problem: damageText(frame), views: () => [view([])] };
     return this.packet(frame.packet, frame, view, smbusHeader.size);
   }
 
@@ -120,11 +111,11 @@ export class Dissector {
       size: Math.max(0, bytes.length - mctpHeader.size),
     };
     const outer = (): View => view([group(mctpHeader, bytes, origin), { ...payload, text: `${payload.size} bytes` }]);
-    const packet = caught(() => decodePacket(bytes));
+    const packet = orDamage(() => decodePacket(bytes));
     if (packet instanceof WireError)
       return {
         summary: 'MCTP packet',
-        problem: `Byte ${origin + packet.offset}: ${packet.message}`,
+        problem: damageText(packet, origin),
         views: () => [outer()],
       };
 
@@ -163,20 +154,20 @@ export class Dissector {
     addresses: { source: number; destination: number } | null,
     outer: (() => View)[],
   ): Dissection {
-    const alone = dissectMessage(body);
+    const isResponse = isResponseMessage(body);
     // The drive's EID is no part of the key: a request may go to the null EID, and the answer come from its own.
-    const drive = addresses && (alone.isResponse ? addresses.source : addresses.destination);
-    const host = route && (alone.isResponse ? route.destinationEid : route.sourceEid);
+    const drive = addresses && (isResponse ? addresses.source : addresses.destination);
+    const host = route && (isResponse ? route.destinationEid : route.sourceEid);
     const key = `${drive} ${host} ${route?.tag} ${body[0]} ${body[0] === 0 ? (body[1] ?? 0) & 0x1f : (body[1] ?? 0) & 0x7f}`;
-    const request = alone.isResponse ? this.pending.get(key) : undefined;
-    const message = request ? dissectMessage(body, request.body) : alone;
+    const request = isResponse ? this.pending.get(key) : undefined;
+    const message = dissectMessage(body, request?.body);
     if (!message.isInterim) this.pending.delete(key);
     if (!message.isResponse) this.pending.set(key, message);
     const [oldest = key] = this.pending.keys();
     if (this.pending.size > MAX_PENDING) this.pending.delete(oldest);
     return {
       summary: message.summary,
-      problem: message.damage && `${problemText(message.damage).replace(':', ' of the message:')}`,
+      problem: message.damage && damageText(message.damage).replace(':', ' of the message:'),
       message,
       request,
       views: () => [
@@ -185,6 +176,12 @@ export class Dissector {
       ],
     };
   }
+}
+
+/** From the header alone, so that a response is dissected once, when its request has been found. */
+function isResponseMessage(body: Uint8Array): boolean {
+  if (body[0] === MESSAGE_TYPE.control) return !controlHeader.fields.request.read(body, 0);
+  return body[0] === MI_TYPE_BYTE && miHeader.fields.response.read(body, 0);
 }
 
 function group(layout: typeof smbusHeader | typeof mctpHeader, bytes: Uint8Array, origin: number): FieldNode {
@@ -209,7 +206,7 @@ function dissectRead(bytes: Uint8Array): Dissection {
     : address === DEFAULT_ADDRESS.vpd
       ? 'vpd'
       : null;
-  const damage = block && caught(() => checkBlockPec(address, offset, data.subarray(0, block.size)));
+  const damage = block && orDamage(() => checkBlockPec(address, offset, data.subarray(0, block.size)));
   const head = [
     { key: 'address', label: 'Address, to write', offset: 0, size: 1, text: hex(address) },
     { key: 'offset', label: 'Offset', offset: 1, size: 1, text: String(offset) },
@@ -221,7 +218,7 @@ function dissectRead(bytes: Uint8Array): Dissection {
     ];
   return {
     summary: block?.name ?? `read ${data.length} bytes at ${offset} from ${hex(address)}${kind ? ' (VPD)' : ''}`,
-    problem: damage ? `Byte ${READ_HEADER + damage.offset}: ${damage.message}` : null,
+    problem: damage ? damageText(damage, READ_HEADER) : null,
     read: { address, offset, data, kind },
     views: () => [{ title: 'SMBus read', bytes, fields: [...head, ...body()] }],
   };

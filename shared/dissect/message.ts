@@ -1,4 +1,5 @@
 import { hex, toHex } from '../bytes.js';
+import { orDamage } from '../damage.js';
 import { WireError } from '../errors.js';
 import { namesByValue } from '../layout/index.js';
 import type { FieldNode, Struct } from '../layout/index.js';
@@ -231,16 +232,6 @@ function cutShort(bytes: Uint8Array, needed: number): WireError | null {
       );
 }
 
-function micProblem(body: Uint8Array): WireError | null {
-  try {
-    checkMic(body);
-    return null;
-  } catch (error) {
-    if (error instanceof WireError) return error;
-    throw error;
-  }
-}
-
 /** A response has no opcode, so its data can be read only with its `request`. Never throws. */
 export function dissectMessage(body: Uint8Array, request?: Uint8Array): Message {
   if (body[0] === MESSAGE_TYPE.control) return dissectControl(body);
@@ -262,7 +253,7 @@ export function dissectMessage(body: Uint8Array, request?: Uint8Array): Message 
       ? readRequest(request)
       : null;
   const layout = isResponse ? responseLayout(header) : (asked?.layout ?? miHeader);
-  const mic = micProblem(body);
+  const mic = orDamage(() => void checkMic(body)) ?? null;
   const damage = mic && (cutShort(body, layout.size + MIC_SIZE) ?? mic);
   const content = damage?.code === 'truncated' ? body : body.subarray(0, -MIC_SIZE);
   const isInterim = isResponse && header.status === MI_STATUS.moreProcessingRequired;

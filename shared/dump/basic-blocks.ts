@@ -1,5 +1,6 @@
 import { concatBytes } from '../bytes.js';
-import { WireError } from '../errors.js';
+import { orDamage } from '../damage.js';
+import type { WireError } from '../errors.js';
 import {
   BASIC_BLOCK,
   basicIdentity,
@@ -75,14 +76,11 @@ const UNKNOWN = {
 
 function damageOf(kind: BasicKind, bytes: Uint8Array, { address, checkPec }: BasicOptions): WireError | null {
   const { layout, command } = SHAPE[kind];
-  try {
+  const damage = orDamage(() => {
     checkBlockLength(concatBytes([bytes.subarray(0, 1), new Uint8Array(layout.size - 1)]));
     if (checkPec && bytes.length >= layout.size) checkBlockPec(address, command, bytes.subarray(0, layout.size));
-    return null;
-  } catch (error) {
-    if (error instanceof WireError) return error;
-    throw error;
-  }
+  });
+  return damage ?? null;
 }
 
 function readingOf(bytes: Uint8Array): HealthReading | typeof UNKNOWN {

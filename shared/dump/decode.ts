@@ -1,3 +1,4 @@
+import { damageText } from '../damage.js';
 import type { Crossing, View } from '../dissect/dissector.js';
 import { InputError } from '../errors.js';
 import { basicIdentity, basicStatus } from '../mi/basic-management.js';
@@ -176,7 +177,7 @@ function decodeBasic(
     const report = basicReport(kind, bytes, options);
     if (bytes.length < layout.size)
       note(`The block ends after ${bytes.length} of its ${layout.size} bytes, so its PEC is not checked`);
-    const problems = report.damage ? [`Byte ${report.damage.offset}: ${report.damage.message}`] : [];
+    const problems = report.damage ? [damageText(report.damage)] : [];
     return { kind, report, problems, views: () => [{ title: layout.name, bytes, fields: layout.describe(bytes) }] };
   });
 }
@@ -189,9 +190,7 @@ function decodeBlock(kind: Kind, block: Block, note: (text: string) => void): De
   if (kind === 'vpd') {
     const { problems } = decodeVpd(bytes);
     for (const { code, message } of problems) if (code === 'truncated') note(message);
-    const damage = problems
-      .filter(({ code }) => code !== 'truncated')
-      .map(({ offset, message }) => `Byte ${offset}: ${message}`);
+    const damage = problems.filter(({ code }) => code !== 'truncated').map((problem) => damageText(problem));
     return [
       {
         kind,

@@ -2,6 +2,7 @@ import { concatBytes } from '../bytes.js';
 import type { Crossing } from '../dissect/dissector.js';
 import { InputError } from '../errors.js';
 import { splitMessage } from '../mctp/packet.js';
+import { MCTP_COMMAND_CODE } from '../smbus/frame.js';
 import type { TraceEvent } from '../trace.js';
 
 const LINK_TYPE = { cooked: 113, i2c: 209, cooked2: 276, mctp: 291 } as const;
@@ -36,7 +37,7 @@ export function pcapRecords({ layer, direction, bytes, route, timeMs }: TraceEve
   };
   if (layer === 'smbus') {
     // A read is two messages, joined by a repeated start.
-    const isRead = direction === 'in' && bytes[2] === ((bytes[0] ?? 0) | 1) && bytes[1] !== 0x0f;
+    const isRead = direction === 'in' && bytes[2] === ((bytes[0] ?? 0) | 1) && bytes[1] !== MCTP_COMMAND_CODE;
     const parts = isRead ? [bytes.subarray(0, 2), bytes.subarray(2)] : [bytes];
     return concatBytes(parts.map((part) => record([0, 0, 0, 0, (part[0] ?? 0) & 1], part)));
   }

@@ -1,3 +1,4 @@
+import { damageText } from '../damage.js';
 import type { Crossing } from '../dissect/dissector.js';
 import { MAX_MESSAGE_BYTES } from '../mctp/reassembler.js';
 import { SerialDeframer } from '../mctp/serial.js';
@@ -54,7 +55,7 @@ export function* serialPackets({ bytes }: Block): Iterable<Crossing> {
     found.push(
       frame instanceof Uint8Array
         ? { layer: 'packet', bytes: frame }
-        : { layer: 'packet', bytes: new Uint8Array(), problem: `Byte ${frame.offset}: ${frame.message}` },
+        : { layer: 'packet', bytes: new Uint8Array(), problem: damageText(frame) },
     ),
   );
   for (let at = 0; at < bytes.length; at += 4096) {

@@ -1,4 +1,5 @@
 import { hex } from '../bytes.js';
+import { namesByValue } from '../layout/index.js';
 import type { FieldNode, Incomplete, Struct } from '../layout/index.js';
 import { controllerHealth, subsystemHealth } from '../mi/health.js';
 import { interpretHealth } from '../mi/health-reading.js';
@@ -48,7 +49,7 @@ import { nvmeStatusText } from '../nvme/status.js';
 import { DATA_UNIT_BYTES, timestamp } from '../nvme/units.js';
 import { eventTimeText } from './fdp-events.js';
 import type { Report } from './report.js';
-import { fieldTree, grouped, pairs, sizeText, table } from './text.js';
+import { bytesText, fieldTree, grouped, pairs, sizeText, table } from './text.js';
 
 /** One structure that can be decoded and shown by name. */
 export interface Structure {
@@ -100,14 +101,13 @@ function present<T>(
   };
 }
 
-const bytesText = (bytes: bigint): string => `${sizeText(bytes)} (${grouped(bytes)} bytes)`;
 const orNone = (lines: string[], none: string): string[] => (lines.length > 1 ? lines : [none]);
 const unsupported: Presentation<unknown> = { hides: ({ text }) => text === '00000000h' };
 const isTemperature = (key: string): boolean => /^temperature(_sensor_\d)?$/.test(key);
 /** As C's %#x, which nvme-cli uses. */
 const alternateHex = (value: number): string => (value === 0 ? '0' : `0x${value.toString(16)}`);
 
-const DESCRIPTOR_NAMES = Object.fromEntries(Object.entries(DESCRIPTOR_TYPE).map(([name, type]) => [type, name]));
+const DESCRIPTOR_NAMES = namesByValue(DESCRIPTOR_TYPE);
 
 /** By the names that `decode --as` takes. */
 export const STRUCTURES = {

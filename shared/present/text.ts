@@ -79,3 +79,8 @@ export function sizeText(bytes: number | bigint): string {
   for (; value >= 999.5 && unit < SIZE_UNITS.length - 1; unit++) value /= 1000;
   return `${unit === 0 ? value : value.toPrecision(3)} ${SIZE_UNITS[unit]}`;
 }
+
+/** Both at a glance and exactly: 7.68 TB (7,680,000,000,000 bytes). */
+export function bytesText(bytes: bigint): string {
+  return `${sizeText(bytes)} (${grouped(bytes)} bytes)`;
+}

@@ -1,7 +1,8 @@
+import { damageText } from '../damage.js';
 import { showPcieSpeeds } from '../mi/structures.js';
 import { decodeVpd } from '../vpd/index.js';
 import type { Report } from './report.js';
-import { grouped, pairs, paragraphs, sizeText } from './text.js';
+import { bytesText, pairs, paragraphs } from './text.js';
 import type { Cell } from './text.js';
 
 export function vpdReport(bytes: Uint8Array): Report {
@@ -18,7 +19,7 @@ export function vpdReport(bytes: Uint8Array): Report {
     ['Version', vpd.version],
     ['Serial number', vpd.serial],
     ['Asset tag', vpd.asset_tag || null],
-    ['Capacity', capacity === null ? null : `${sizeText(capacity)} (${grouped(capacity)} bytes)`],
+    ['Capacity', capacity === null ? null : bytesText(capacity)],
     ...ports,
     ['Checksums', vpd.valid ? `all ${vpd.areas.length} valid` : 'see below'],
   ];
@@ -28,7 +29,7 @@ export function vpdReport(bytes: Uint8Array): Report {
     text: () =>
       paragraphs(
         pairs(rows),
-        vpd.problems.map(({ offset, message }) => `Byte ${offset}: ${message}`),
+        vpd.problems.map((problem) => damageText(problem)),
       ),
   };
 }

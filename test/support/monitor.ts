@@ -6,6 +6,7 @@ import { Links } from '../../server/index.js';
 import { createLog } from '../../server/log.js';
 import { Monitor } from '../../server/monitor/monitor.js';
 import { Store } from '../../server/store/store.js';
+import { controllerOf } from './host.js';
 
 /** Drive 0 of the default chassis with no load, so that a test decides all that happens to it. */
 export const QUIET_FDP = { ...DEFAULT_DRIVES[0], load: driveSpec(0).load };
@@ -70,20 +71,7 @@ export async function settledMonitor(options = {}) {
 }
 
 /** Has the drive record an Invalid Placement Identifier event for each of these identifiers. */
-export function raiseEvents({ subsystem }, first, count) {
-  for (let pid = first; pid < first + count; pid++) {
-    const command = {
-      opcode: 1,
-      nsid: 1,
-      cdw2: 0,
-      cdw3: 0,
-      cdw10: 0,
-      cdw11: 0,
-      cdw12: 2 << 20,
-      cdw13: pid * 0x10000,
-      cdw14: 0,
-      cdw15: 0,
-    };
-    subsystem.io({ controllerId: 0, path: 'in-band', command, data: new Uint8Array(4096) });
-  }
+export function raiseEvents(drive, first, count) {
+  const host = controllerOf(drive, 0);
+  for (let pid = first; pid < first + count; pid++) host.write(1, 0, 1, { pid });
 }

@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import type { Command } from 'commander';
 import { hex } from '../../../shared/bytes.js';
+import { damageText } from '../../../shared/damage.js';
 import { dissectMessage } from '../../../shared/dissect/message.js';
 import { InputError, UsageError } from '../../../shared/errors.js';
 import { namesOfFlags } from '../../../shared/layout/index.js';
@@ -163,7 +164,7 @@ export const vpdWrite = driveVerb<{ inputFile: string; offset: number }>({
     if (data.length === 0) throw new InputError('no-bytes', `${inputFile} is empty`);
     await drive.mi.writeVpd(offset, data);
     const [problem] = decodeVpd(await drive.vpdImage('mctp')).problems;
-    if (problem) terminal.note(`The VPD is not valid now. Byte ${problem.offset}: ${problem.message}`);
+    if (problem) terminal.note(`The VPD is not valid now. ${damageText(problem)}`);
     return done(`Wrote ${data.length} bytes at ${offset}`, { valid: !problem });
   },
 });

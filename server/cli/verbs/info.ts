@@ -16,6 +16,7 @@ import { vpdReport } from '../../../shared/present/vpd.js';
 import { decodeVpd } from '../../../shared/vpd/index.js';
 import type { Drive } from '../../requester/drive.js';
 import { unlessRefused } from '../../requester/errors.js';
+import { readPorts } from '../../requester/ports.js';
 import type { VpdSource } from '../../requester/vpd.js';
 import { driveVerb } from '../drive-verb.js';
 import { EXIT } from '../terminal.js';
@@ -34,9 +35,7 @@ function portText(port: PortInformation): string {
 }
 
 async function overMctp(drive: Drive): Promise<Report> {
-  const { subsystem, ports } = await drive.topology();
-  const controllers = [];
-  for (const id of await drive.controllerIds()) controllers.push({ id, ...(await drive.mi.controller(id)) });
+  const { mi_version, ports, controllers } = await readPorts(drive);
   const summary = await unlessRefused(drive.admin.summary());
   const groups = summary && (await unlessRefused(drive.fdp.enduranceGroups()));
   const commands = await unlessRefused(drive.mi.optionalCommands({ controller: await drive.controllerId() }));
@@ -52,10 +51,10 @@ async function overMctp(drive: Drive): Promise<Report> {
     firmware: summary?.fr ?? null,
     vendor_id: summary?.vid ?? null,
     nvme_version: summary && versionText(summary.ver),
-    mi_version: `${subsystem.major}.${subsystem.minor}`,
+    mi_version,
     eid,
     uuid: eid === null ? null : await unlessRefused(drive.control.uuid()),
-    ports: ports.map((port, id) => ({ id, ...port })),
+    ports,
     controllers,
     endurance_groups: groups,
     fdp_supported: summary && (await drive.fdp.supported()),

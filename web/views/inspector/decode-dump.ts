@@ -1,5 +1,5 @@
+import { toByteView } from '../../../shared/api/inspector.js';
 import type { ByteView } from '../../../shared/api/inspector.js';
-import { toHex } from '../../../shared/bytes.js';
 import type { View } from '../../../shared/dissect/dissector.js';
 import { decodeDump } from '../../../shared/dump/decode.js';
 import type { Kind } from '../../../shared/dump/recognise.js';
@@ -31,8 +31,7 @@ export const TOO_LARGE: Outcome = {
   },
 };
 
-const inHex = (views: () => View[]) => (): ByteView[] =>
-  views().map(({ title, bytes, fields }) => ({ title, hex: toHex(bytes), fields }));
+const inHex = (views: () => View[]) => (): ByteView[] => views().map(toByteView);
 
 export function decode(input: Uint8Array, as: Kind | undefined): Outcome {
   if (input.length > MOST_BYTES) return TOO_LARGE;
