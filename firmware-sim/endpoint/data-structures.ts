@@ -1,4 +1,3 @@
-import { paddedToDwords } from '../../shared/bytes.js';
 import type { Decoded } from '../../shared/layout/index.js';
 import { readStructureParameters, STRUCTURE_TYPE } from '../../shared/mi/commands.js';
 import { NMIMT } from '../../shared/mi/header.js';
@@ -111,6 +110,5 @@ export function readDataStructure({ state, content }: MiRequest): MiReply {
   const structure = STRUCTURES[asked.type];
   requireParameter(structure, fields.type);
   const data = structure(state.device, asked);
-  // libnvme 1.3 refuses a response that is not whole dwords. The length in the result leaves the padding out.
-  return { result: data.length, data: paddedToDwords(data) };
+  return { result: data.length, data };
 }

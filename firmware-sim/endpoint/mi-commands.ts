@@ -117,7 +117,7 @@ function sentData({ state, header, data }: MiRequest, length: number): Uint8Arra
 function vpdRead(request: MiRequest): MiReply {
   const { image } = request.state.device.vpd;
   const { offset, length } = rangeIn(image.length, vpdParameters, request);
-  return { data: paddedToDwords(image.slice(offset, offset + length)) };
+  return { data: image.slice(offset, offset + length) };
 }
 
 function vpdWrite(request: MiRequest): MiReply {
@@ -133,7 +133,7 @@ function vpdWrite(request: MiRequest): MiReply {
 
 function bufferRead(request: MiRequest): MiReply {
   const { offset, length } = rangeIn(BUFFER_BYTES, bufferParameters, request);
-  return { data: paddedToDwords(request.state.buffer.read(offset, length)) };
+  return { data: request.state.buffer.read(offset, length) };
 }
 
 function bufferWrite(request: MiRequest): MiReply {
@@ -184,5 +184,7 @@ export function executeMi(request: Request): Outcome {
   const reply = row.run({ ...request, data });
   if (!reply) return { response: null };
   if (header.meb && reply.data) state.buffer.keep(reply.data);
-  return { response: encodeMiResponse(header, reply.result ?? 0, header.meb ? NO_BYTES : reply.data) };
+  // libnvme 1.3 refuses a response that is not whole dwords. Length fields leave the padding out.
+  const sent = header.meb || !reply.data ? NO_BYTES : paddedToDwords(reply.data);
+  return { response: encodeMiResponse(header, reply.result ?? 0, sent) };
 }

@@ -187,7 +187,7 @@ describe('NVMe-MI 2.0 events', () => {
 
   it('give the present state when enabled, then one message until it is acknowledged', async () => {
     const { ask, drive, clock, packets, received } = rawEndpoint(0);
-    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, ENABLE_SPARE)))).toBe(spareEvent('00', '64'));
+    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, ENABLE_SPARE)))).toBe(`${spareEvent('00', '64')} 00 00 00`);
     drive.setFaults({ spare_lost: 0.5 });
     await clock.advance(200);
     expect(packets[0][3] & 0x08).toBe(0x08);
@@ -195,7 +195,7 @@ describe('NVMe-MI 2.0 events', () => {
     drive.setFaults({ spare_lost: 0.75 });
     await clock.advance(1000);
     expect(received()).toEqual([]);
-    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, '00 00 05 00 05')))).toBe(spareEvent('08', '19'));
+    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, '00 00 05 00 05')))).toBe(`${spareEvent('08', '19')} 00 00 00`);
   });
 
   it('are sent again seven times, and then the poll says that they failed', async () => {
