@@ -13,6 +13,14 @@ export function printable(text: string): string {
   });
 }
 
+/** `JSON.stringify` lets DEL, C1 and direction characters through, and a terminal obeys them. The value is unchanged. */
+export function printableJson(json: string): string {
+  return json.replace(
+    /[\x7f-\x9f\p{Bidi_Control}\u2028\u2029]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 /** Reads a whole number typed as 29, 0x1d or 1Dh. Anything else gives null. */
 export function parseInteger(text: string): bigint | null {
   const typed = text.trim().toLowerCase();

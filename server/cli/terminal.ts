@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import { toJson } from '../../shared/json.js';
 import type { Report } from '../../shared/present/report.js';
 import { hexDump } from '../../shared/present/text.js';
-import { printable } from '../../shared/text.js';
+import { printable, printableJson } from '../../shared/text.js';
 
 export type Format = 'normal' | 'json' | 'binary' | 'junit';
 
@@ -23,12 +23,8 @@ export class OutputClosed extends Error {}
 const CHUNK_CHARACTERS = 64 * 1024;
 const ERASE_LINE = '\r\x1b[K';
 
-/** `JSON.stringify` lets DEL, C1 and direction characters through, and a terminal obeys them. */
 export function jsonText(value: unknown, indentation = 2): string {
-  return JSON.stringify(toJson(value), null, indentation).replace(
-    /[\x7f-\x9f\p{Bidi_Control}\u2028\u2029]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return printableJson(JSON.stringify(toJson(value), null, indentation));
 }
 
 /** All input and output of a verb. Results go to standard output and everything else to standard error. */
