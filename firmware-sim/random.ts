@@ -20,8 +20,10 @@ export class Random {
 
   /** The bits of the next `count` values of `uint32`. */
   fill(values: Int32Array, count: number): void {
-    let { state } = this;
-    for (let index = 0; index < count; index++) values[index] = mix((state = (state + STEP) | 0));
+    // `| 0` keeps the loop in integer registers.
+    const step = STEP | 0;
+    let state = this.state | 0;
+    for (let index = 0; index < count; index++) values[index] = mix((state = (state + step) | 0));
     this.state = state;
   }
 

@@ -20,8 +20,8 @@ export class Flash {
   private readonly chosenGroups: ReclaimGroup[];
   private readonly eraseCounts: Uint32Array;
   private metadataExtents: { firstPage: number; endPage: number; bytesPerPage: number }[] = [];
-  /** Scratch space for the physical pages of a bulk write. */
-  private places = new Int32Array(0);
+  /** Scratch space for each handle's next physical page during a bulk write. */
+  private readonly cursors: Int32Array;
   private hostPages = 0;
   private movedPages = 0;
   private erasedUnits = 0;
@@ -38,6 +38,7 @@ export class Flash {
     const context = { options, map: this.map, eraseCounts: this.eraseCounts, collected: this.countMoved.bind(this) };
     this.groups = Array.from({ length: options.reclaimGroups }, (_, id) => new ReclaimGroup(id, context));
     this.chosenGroups = options.handles.map(() => this.group(0));
+    this.cursors = new Int32Array(options.handles.length);
   }
 
   /**
@@ -63,10 +64,8 @@ export class Flash {
 
   /** One-page writes that name no group, in bulk: `pages[i]` goes through `handles[i]`. All lie in one namespace. */
   writeEach(pages: Int32Array, handles: Uint8Array): void {
-    if (this.places.length < pages.length) this.places = new Int32Array(pages.length);
     for (let start = 0; start < pages.length;) {
-      const end = this.placeInOpenUnits(pages, handles, start);
-      this.map.programEach(pages, this.places, start, end);
+      const end = this.writeInOpenUnits(pages, handles, start);
       this.countWritten(pages[start] ?? 0, end - start);
       if (end < pages.length) this.write(pages[end] ?? 0, 1, handles[end] ?? 0);
       start = end + 1;
@@ -167,21 +166,14 @@ export class Flash {
     return this.groups.flatMap((group) => group.snapshot());
   }
 
-  /** Fills `places` from `start` on, and gives the index of the first write that opens or closes a unit, or is wrong. */
-  private placeInOpenUnits(pages: Int32Array, handles: Uint8Array, start: number): number {
-    const { places } = this;
-    const { logicalPages, pagesPerUnit } = this.options;
-    const lastInUnit = pagesPerUnit - 1;
-    const frontiers = this.chosenGroups.map((group, handle) => group.frontiers[handle]);
-    let index = start;
-    for (; index < pages.length; index++) {
-      const frontier = frontiers[handles[index] ?? 0];
-      // NO_UNIT has all its bits set too.
-      if (!frontier || (frontier.nextPage & lastInUnit) === lastInUnit || (pages[index] ?? 0) >>> 0 >= logicalPages)
-        break;
-      places[index] = frontier.nextPage++;
-    }
-    return index;
+  /** Writes from `start` on, and gives the index of the first write that opens or closes a unit, or is wrong. */
+  private writeInOpenUnits(pages: Int32Array, handles: Uint8Array, start: number): number {
+    const { cursors, chosenGroups } = this;
+    const frontiers = chosenGroups.map((group, handle) => at(group.frontiers, handle, 'handle'));
+    frontiers.forEach((frontier, handle) => (cursors[handle] = frontier.nextPage));
+    const end = this.map.programEach(pages, handles, start, cursors);
+    frontiers.forEach((frontier, handle) => (frontier.nextPage = cursors[handle] ?? NO_UNIT));
+    return end;
   }
 
   private group(id: number): ReclaimGroup {

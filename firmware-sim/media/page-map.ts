@@ -9,6 +9,8 @@ export class PageMap {
   readonly unitShift: number;
   private readonly physicalOf: Int32Array;
   private readonly logicalOf: Int32Array;
+  /** Scratch space for where the pages of a bulk write were before. */
+  private oldCopies = new Int32Array(0);
 
   constructor(geometry: Geometry) {
     this.valid = new ValidCounts(geometry.reclaimGroups * geometry.unitsPerGroup);
@@ -33,25 +35,29 @@ export class PageMap {
   }
 
   /**
-   * `program` for the entries from `start` to `end`; it overwrites `places`. The old copies die in a pass of their own,
-   * because a store whose address waits for a cache miss would hold up the loads of the pages after it.
+   * Programs `pages[i]` at `cursors[handles[i]]` from `start` on, and moves the cursors. Gives the index of the first
+   * write that it left: one that would fill a unit, or whose cursor is negative or missing, or whose page is wrong.
    */
-  programEach(pages: Int32Array, places: Int32Array, start: number, end: number): void {
-    const { physicalOf, logicalOf, valid, unitShift } = this;
-    for (let index = start; index < end; index++) {
-      const logical = pages[index] ?? 0;
-      const physical = places[index] ?? 0;
-      places[index] = physicalOf[logical] ?? UNMAPPED;
+  programEach(pages: Int32Array, handles: Uint8Array, start: number, cursors: Int32Array): number {
+    if (this.oldCopies.length < pages.length) this.oldCopies = new Int32Array(pages.length);
+    const { physicalOf, logicalOf, oldCopies } = this;
+    const lastInUnit = (1 << this.unitShift) - 1;
+    this.countOpen(cursors, -1);
+    let end = start;
+    for (; end < pages.length; end++) {
+      const handle = handles[end] ?? 0;
+      const logical = pages[end] ?? 0;
+      const physical = cursors[handle] ?? -1;
+      // A cursor of -1 has all its bits set too.
+      if ((physical & lastInUnit) === lastInUnit || logical >>> 0 >= physicalOf.length) break;
+      cursors[handle] = physical + 1;
+      oldCopies[end] = physicalOf[logical] ?? UNMAPPED;
       physicalOf[logical] = physical;
       logicalOf[physical] = logical;
-      valid.add(physical >> unitShift, 1);
     }
-    for (let index = start; index < end; index++) {
-      const old = places[index] ?? UNMAPPED;
-      if (old === UNMAPPED) continue;
-      logicalOf[old] = UNMAPPED;
-      valid.dropOne(old >> unitShift);
-    }
+    this.countOpen(cursors, 1);
+    this.retire(start, end);
+    return end;
   }
 
   unmap(logical: number): void {
@@ -63,7 +69,8 @@ export class PageMap {
     const { logicalOf } = this;
     const end = (unit + 1) << this.unitShift;
     let count = 0;
-    for (let physical = unit << this.unitShift; physical < end; physical++) {
+    const first = this.valid.of(unit) === 0 ? end : unit << this.unitShift;
+    for (let physical = first; physical < end; physical++) {
       const logical = logicalOf[physical] ?? UNMAPPED;
       logicalOf[physical] = UNMAPPED;
       survivors[count] = logical;
@@ -83,6 +90,24 @@ export class PageMap {
       physicalOf[logical] = firstPhysical + index;
     }
     this.valid.add(firstPhysical >> this.unitShift, count);
+  }
+
+  /** Taking each cursor's offset off its unit's count before a bulk write, and adding it after, counts the new pages. */
+  private countOpen(cursors: Int32Array, sign: 1 | -1): void {
+    const { valid, unitShift } = this;
+    const lastInUnit = (1 << unitShift) - 1;
+    for (const cursor of cursors) if (cursor >= 0) valid.add(cursor >> unitShift, sign * (cursor & lastInUnit));
+  }
+
+  /** A pass of its own, because a store whose address waits for a cache miss would hold up the loads after it. */
+  private retire(start: number, end: number): void {
+    const { oldCopies, logicalOf, valid, unitShift } = this;
+    for (let index = start; index < end; index++) {
+      const old = oldCopies[index] ?? UNMAPPED;
+      if (old === UNMAPPED) continue;
+      logicalOf[old] = UNMAPPED;
+      valid.dropOne(old >> unitShift);
+    }
   }
 
   private remap(logical: number, physical: number): void {

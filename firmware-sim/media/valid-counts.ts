@@ -52,7 +52,7 @@ export class ValidCounts {
     const { keys, blockLeast } = this;
     let best = -1;
     let least = limit;
-    for (let block = first >> BLOCK_SHIFT; block << BLOCK_SHIFT < end; block++) {
+    for (let block = first >> BLOCK_SHIFT; least > 0 && block << BLOCK_SHIFT < end; block++) {
       if ((blockLeast[block] ?? 0) >= least) continue;
       const blockEnd = Math.min(end, (block + 1) << BLOCK_SHIFT);
       for (let unit = Math.max(first, block << BLOCK_SHIFT); unit < blockEnd; unit++) {

@@ -94,7 +94,8 @@ export class Workload {
     const { firstPage, pages } = this.options;
     const coldPages = pages - hotPages;
     const [hotScale, coldScale] = [hotLimit > 0 ? hotPages / hotLimit : 0, coldPages / (DRAWS - hotLimit)];
-    let { cursor } = this;
+    // `| 0` keeps it in an integer register.
+    let cursor = this.cursor | 0;
     this.random.fill(batchPages, count);
     for (let index = 0; index < count; index++) {
       // One draw picks both the set and the page in it.
