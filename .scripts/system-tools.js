@@ -14,6 +14,7 @@ export const SYSTEM_TOOLS = {
   tshark: 'tshark',
   prometheus: 'prometheus',
   promtool: 'prometheus',
+  'victoria-metrics': 'victoria-metrics',
 };
 
 /** What `npm run test:kernel` needs besides. */

@@ -1,8 +1,9 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { startProcess } from './cli.js';
 import { tempDir, tempFile } from './temp.js';
 
-/** Starts Prometheus on loopback, scraping these servers. */
-export async function startPrometheus(servers) {
+function scrapeConfig(servers) {
   const scrape_configs = [
     {
       job_name: 'nvme-mi',
@@ -10,11 +11,39 @@ export async function startPrometheus(servers) {
       static_configs: [{ targets: servers.map(({ url }) => new URL(url).host) }],
     },
   ];
+  return tempFile('prometheus.yaml', JSON.stringify({ scrape_configs }));
+}
+
+/** Starts Prometheus on loopback, scraping these servers. */
+export async function startPrometheus(servers) {
   const flags = [
-    `--config.file=${tempFile('prometheus.yaml', JSON.stringify({ scrape_configs }))}`,
+    `--config.file=${scrapeConfig(servers)}`,
     `--storage.tsdb.path=${tempDir()}`,
     '--web.listen-address=127.0.0.1:0',
   ];
   const child = await startProcess('prometheus', flags, /"Listening on" address=(\S+)/);
   return { ...child, url: `http://${child.match[1]}` };
+}
+
+/** VictoriaMetrics does not say which port it took, so it is given one: on a loopback address that no other test uses. */
+async function freeAddress() {
+  const host = '127.0.0.84';
+  const probe = createServer().listen(0, host);
+  await once(probe, 'listening');
+  const { port } = probe.address();
+  await once(probe.close(), 'close');
+  return `${host}:${port}`;
+}
+
+/** The same with VictoriaMetrics, which by default hides the newest 30 s from queries. */
+export async function startVictoriaMetrics(servers) {
+  const address = await freeAddress();
+  const flags = [
+    `-promscrape.config=${scrapeConfig(servers)}`,
+    `-storageDataPath=${tempDir()}`,
+    `-httpListenAddr=${address}`,
+    '-search.latencyOffset=2s',
+  ];
+  const child = await startProcess('victoria-metrics', flags, /starting http server/);
+  return { ...child, url: `http://${address}` };
 }
