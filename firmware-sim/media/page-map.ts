@@ -7,6 +7,7 @@ export const UNMAPPED = -1;
 export class PageMap {
   readonly valid: ValidCounts;
   readonly unitShift: number;
+  private readonly lastInUnit: number;
   private readonly physicalOf: Int32Array;
   private readonly logicalOf: Int32Array;
   /** Scratch space for where the pages of a bulk write were before. */
@@ -15,6 +16,7 @@ export class PageMap {
   constructor(geometry: Geometry) {
     this.valid = new ValidCounts(geometry.reclaimGroups * geometry.unitsPerGroup);
     this.unitShift = 31 - Math.clz32(geometry.pagesPerUnit);
+    this.lastInUnit = geometry.pagesPerUnit - 1;
     this.physicalOf = new Int32Array(geometry.logicalPages).fill(UNMAPPED);
     this.logicalOf = new Int32Array(physicalPages(geometry)).fill(UNMAPPED);
   }
@@ -40,8 +42,7 @@ export class PageMap {
    */
   programEach(pages: Int32Array, handles: Uint8Array, start: number, cursors: Int32Array): number {
     if (this.oldCopies.length < pages.length) this.oldCopies = new Int32Array(pages.length);
-    const { physicalOf, logicalOf, oldCopies } = this;
-    const lastInUnit = (1 << this.unitShift) - 1;
+    const { physicalOf, logicalOf, oldCopies, lastInUnit } = this;
     this.countOpen(cursors, -1);
     let end = start;
     for (; end < pages.length; end++) {
@@ -56,7 +57,8 @@ export class PageMap {
       logicalOf[physical] = logical;
     }
     this.countOpen(cursors, 1);
-    this.retire(start, end);
+    // A pass of its own, because a store whose address waits for a cache miss would hold up the loads after it.
+    for (let index = start; index < end; index++) this.retire(oldCopies[index] ?? UNMAPPED);
     return end;
   }
 
@@ -66,11 +68,14 @@ export class PageMap {
 
   /** Reads the logical numbers of a unit's valid pages into `survivors`, erases it and returns how many there were. */
   evacuate(unit: number, survivors: Int32Array): number {
+    if (this.valid.of(unit) === 0) {
+      this.valid.erase(unit);
+      return 0;
+    }
     const { logicalOf } = this;
     const end = (unit + 1) << this.unitShift;
     let count = 0;
-    const first = this.valid.of(unit) === 0 ? end : unit << this.unitShift;
-    for (let physical = first; physical < end; physical++) {
+    for (let physical = unit << this.unitShift; physical < end; physical++) {
       const logical = logicalOf[physical] ?? UNMAPPED;
       logicalOf[physical] = UNMAPPED;
       survivors[count] = logical;
@@ -94,25 +99,16 @@ export class PageMap {
 
   /** Taking each cursor's offset off its unit's count before a bulk write, and adding it after, counts the new pages. */
   private countOpen(cursors: Int32Array, sign: 1 | -1): void {
-    const { valid, unitShift } = this;
-    const lastInUnit = (1 << unitShift) - 1;
+    const { valid, unitShift, lastInUnit } = this;
     for (const cursor of cursors) if (cursor >= 0) valid.add(cursor >> unitShift, sign * (cursor & lastInUnit));
   }
 
-  /** A pass of its own, because a store whose address waits for a cache miss would hold up the loads after it. */
-  private retire(start: number, end: number): void {
-    const { oldCopies, logicalOf, valid, unitShift } = this;
-    for (let index = start; index < end; index++) {
-      const old = oldCopies[index] ?? UNMAPPED;
-      if (old === UNMAPPED) continue;
-      logicalOf[old] = UNMAPPED;
-      valid.dropOne(old >> unitShift);
-    }
+  private remap(logical: number, physical: number): void {
+    this.retire(this.physical(logical));
+    this.physicalOf[logical] = physical;
   }
 
-  private remap(logical: number, physical: number): void {
-    const old = this.physicalOf[logical] ?? UNMAPPED;
-    this.physicalOf[logical] = physical;
+  private retire(old: number): void {
     if (old === UNMAPPED) return;
     this.logicalOf[old] = UNMAPPED;
     this.valid.dropOne(old >> this.unitShift);
