@@ -3,6 +3,7 @@ import { FIRST_ASSIGNABLE_EID, INTEGRITY_CHECK, TAG_COUNT } from '../../shared/m
 import type { MctpMessage } from '../../shared/mctp/packet.js';
 import {
   AF_MCTP,
+  ANY_EID,
   ANY_NETWORK,
   MCTP_IOCTL,
   networkTagControl,
@@ -28,6 +29,8 @@ interface Socket {
   queue: MctpMessage[];
   /** The message type that it listens for. */
   boundTo: number | null;
+  /** What `connect` named: the one sender that it listens to once it is bound. */
+  peer: { network: number; eid: number; type: number } | null;
 }
 
 /** A tag in use. An automatic one ends with its first response, or at `expiresMs`. */
@@ -51,10 +54,11 @@ export class MctpStack implements DeviceNode {
   ) {}
 
   open(readiness: Readiness): OpenFile {
-    const socket: Socket = { readiness, queue: [], boundTo: null };
+    const socket: Socket = { readiness, queue: [], boundTo: null, peer: null };
     this.sockets.add(socket);
     return {
       bind: (_, call) => this.bind(socket, call),
+      connect: (_, call) => namePeer(socket, call),
       ioctl: (caller, call) => this.controlTag(socket, caller, call),
       send: (caller, call) => this.send(socket, caller, call),
       receive: (caller, call) => receive(socket, caller, call),
@@ -66,10 +70,18 @@ export class MctpStack implements DeviceNode {
   }
 
   private bind(socket: Socket, { payload }: Call): number {
-    const type = addressIn(payload).type & ~INTEGRITY_CHECK;
-    failCallUnless(![...this.sockets].some(({ boundTo }) => boundTo === type), 'EADDRINUSE');
+    const address = addressIn(payload);
+    const type = address.type & ~INTEGRITY_CHECK;
+    const { peer } = socket;
+    failCallUnless(socket.boundTo === null, 'EADDRINUSE');
+    failCallUnless(!peer || (peer.type === type && [ANY_NETWORK, peer.network].includes(address.network)), 'EINVAL');
+    failCallUnless(!this.listener(type, peer?.eid ?? ANY_EID), 'EADDRINUSE');
     socket.boundTo = type;
     return 0;
+  }
+
+  private listener(type: number, peerEid: number): Socket | undefined {
+    return [...this.sockets].find(({ boundTo, peer }) => boundTo === type && (peer?.eid ?? ANY_EID) === peerEid);
   }
 
   private async controlTag(socket: Socket, caller: Caller, { args: [request, address] }: Call): Promise<number> {
@@ -117,7 +129,8 @@ export class MctpStack implements DeviceNode {
       ? undefined
       : this.liveKeys().find(({ peer, tag }) => tag === message.tag && (peer === message.sourceEid || peer === 0));
     if (key && key.expiresMs < Infinity) this.keys = this.keys.filter((other) => other !== key);
-    const socket = message.tagOwner ? [...this.sockets].find(({ boundTo }) => boundTo === type) : key?.socket;
+    const listener = this.listener(type, message.sourceEid) ?? this.listener(type, ANY_EID);
+    const socket = message.tagOwner ? listener : key?.socket;
     if (!socket || socket.queue.length >= MAX_QUEUED) return;
     socket.queue.push(message);
     socket.readiness.raise();
@@ -148,6 +161,17 @@ function addressIn(payload: Uint8Array): ReturnType<typeof socketAddress.read> {
   const address = socketAddress.read(payload);
   failCallUnless(payload.length >= socketAddress.size && address.family === AF_MCTP, 'EINVAL');
   return address;
+}
+
+/** `connect` narrows the `bind` that follows. It sets no destination for sending. */
+function namePeer(socket: Socket, { payload }: Call): number {
+  failCallUnless(payload.length === socketAddress.size, 'EINVAL');
+  const { family, network, eid, type, tag, owner, preallocated } = socketAddress.read(payload);
+  failCallUnless(family === AF_MCTP, 'EAFNOSUPPORT');
+  failCallUnless(tag === 0 && !owner && !preallocated && (type & INTEGRITY_CHECK) === 0, 'EINVAL');
+  failCallUnless(socket.boundTo === null && !socket.peer, 'EADDRINUSE');
+  socket.peer = { network, eid, type };
+  return 0;
 }
 
 function receive(

@@ -13,6 +13,7 @@ export const OPERATION = {
   bind: 7,
   send: 8,
   receive: 9,
+  connect: 10,
 } as const;
 export const KIND = { none: 0, node: 1, sysfs: 2, socket: 3 } as const;
 const STEP = { return: 1, peek: 2, poke: 3, quiet: 4 } as const;

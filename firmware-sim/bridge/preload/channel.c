@@ -72,7 +72,7 @@ __attribute__((constructor)) static void start(void) {
 static int connect_to_chassis(int flags) {
   int fd = REAL(socket)(AF_UNIX, SOCK_STREAM | flags, 0);
   if (fd < 0) return -1;
-  while (connect(fd, (struct sockaddr *)&chassis, sizeof chassis) < 0) {
+  while (REAL(connect)(fd, (struct sockaddr *)&chassis, sizeof chassis) < 0) {
     if (errno == EINTR) continue;
     close(fd);
     errno = ENODEV;

@@ -33,6 +33,12 @@ EXPORT int bind(int fd, __CONST_SOCKADDR_ARG address, socklen_t size) {
   return (int)forward(device, with_address((struct call){.operation = OP_BIND}, address.__sockaddr__, size));
 }
 
+EXPORT int connect(int fd, __CONST_SOCKADDR_ARG address, socklen_t size) {
+  struct device device = device_of(fd);
+  if (!device.kind) return REAL(connect)(fd, address, size);
+  return (int)forward(device, with_address((struct call){.operation = OP_CONNECT}, address.__sockaddr__, size));
+}
+
 EXPORT ssize_t sendto(int fd, const void *buffer, size_t size, int flags, __CONST_SOCKADDR_ARG to, socklen_t to_size) {
   struct device device = device_of(fd);
   if (!device.kind) return REAL(sendto)(fd, buffer, size, flags, to, to_size);

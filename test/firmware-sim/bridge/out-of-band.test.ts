@@ -87,6 +87,21 @@ describe.skipIf(lacks('cc', '/usr/include/libnvme-mi.h'))('a program on libnvme-
   });
 });
 
+describe.skipIf(lacks('cc', '/usr/include/linux/mctp.h'))('sockets that name a peer with connect()', () => {
+  it('bind the same type, and each gets only the events of its own drive', async () => {
+    const cwd = tempDir();
+    execFileSync('cc', ['-o', join(cwd, 'listeners'), join(import.meta.dirname, 'listeners.c')]);
+    const { listeners } = await underBridge({ listeners: './listeners' }, { cwd });
+    expect(listeners.text.split('\n')).toEqual([
+      'a second listener for EID 9: Address already in use',
+      'connect after bind: Address already in use',
+      'bind of another type: Invalid argument',
+      'the listener for EID 10 got message type 5 from EID 10',
+      'waiting for the other two: 0',
+    ]);
+  });
+});
+
 describe.skipIf(lacks('cc', 'i2cget', 'ipmi-fru'))('i2c-tools and FreeIPMI', () => {
   it('find and read Basic Management and the VPD', async () => {
     const run = await underBridge({
