@@ -3,13 +3,18 @@ interface Described {
   description: string;
 }
 export type FaultDefinition = Described &
-  ({ type: 'switch' } | { type: 'number'; unit: 'share' | 'celsius' | 'ms'; max: number; step: number });
+  ({ type: 'switch' } | { type: 'number'; unit: 'share' | 'celsius' | 'ms' | 'log'; max: number; step: number });
 
 const toggle = (label: string, description: string) => ({ type: 'switch', label, description }) as const;
 const share = (label: string, description: string) =>
   ({ type: 'number', unit: 'share', max: 1, step: 0.01, label, description }) as const;
 const milliseconds = (max: number, step: number, label: string, description: string) =>
   ({ type: 'number', unit: 'ms', max, step, label, description }) as const;
+const logPage = (label: string, description: string) =>
+  ({ type: 'number', unit: 'log', max: 0x100, step: 1, label, description }) as const;
+
+/** The log that such a fault names. 0 is a healthy drive, so 100h stands for log 00h. */
+export const faultyLog = (value: number): number | null => (value === 0 ? null : value & 0xff);
 
 /** What can go wrong with a drive. The chassis file, the API and the dashboard all follow this table. */
 export const FAULTS = {
@@ -27,6 +32,22 @@ export const FAULTS = {
   not_ready: toggle('Not ready', 'The drive is still starting, and its Basic Management figures are junk'),
   not_functional: toggle('Not functional', 'The drive reports that it has failed'),
   reset_required: toggle('Reset required', 'The drive asks for a reset, which clears this'),
+  read_only: toggle('Read-only', 'The media takes no more writes, and reads go on'),
+  backup_failed: toggle('Backup failed', 'The capacitor that saves volatile memory has failed'),
+  controller_fatal: toggle('Controller fatal', 'Each controller has fatal status and takes no I/O'),
+  sanitize_fails: toggle('Sanitize fails', 'A sanitize ends in failure, and I/O is refused until the host recovers'),
+  throttle_celsius: {
+    type: 'number',
+    unit: 'celsius',
+    max: 75,
+    step: 1,
+    label: 'Throttling',
+    description: 'The drive slows from this temperature, and heavily from 10 °C above it',
+  },
+  refused_log: logPage('Refused log', 'Reading the log with this identifier fails with Internal Error'),
+  unanswered_log: logPage('Unanswered log', 'Reading the log with this identifier never completes'),
+  refused_identify: toggle('Refused Identify', 'Identify fails with Internal Error'),
+  unanswered_identify: toggle('Unanswered Identify', 'Identify never completes'),
 
   nack: share('NACK', 'This share of transfers is not acknowledged'),
   dropped_packets: share('Dropped packets', 'This share of packets is lost, in each direction'),

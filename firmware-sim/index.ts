@@ -9,7 +9,13 @@ export type { DriveSpec } from './chassis/spec.js';
 export type { CommandResult, NvmSubsystem, Submission } from './controller/contract.js';
 export { encodeFirmwareImage } from './controller/firmware.js';
 export { SIMULATOR_UUID } from './controller/model.js';
-export type { LoadSpec, NamespaceSpec, SubsystemSpec } from './controller/spec.js';
+export type {
+  EnduranceGroupSpec,
+  FdpConfigurationSpec,
+  LoadSpec,
+  NamespaceSpec,
+  SubsystemSpec,
+} from './controller/spec.js';
 export type { Peer } from './endpoint/peer.js';
 export { FAULTS } from './faults.js';
 export type { FaultName, Faults } from './faults.js';

@@ -19,8 +19,17 @@ const IOCTL = {
 } as const;
 
 /** In struct nvme_passthru_cmd. The opcode, NSID and dwords lie as in a submission queue entry. */
-const AT = { metadata: 16, data: 24, metadataLength: 32, dataLength: 36, result: 68, result64: 72 } as const;
+const AT = {
+  metadata: 16,
+  data: 24,
+  metadataLength: 32,
+  dataLength: 36,
+  timeout: 64,
+  result: 68,
+  result64: 72,
+} as const;
 const MAX_TRANSFER = 4 << 20;
+const DEFAULT_TIMEOUT_MS = 60_000;
 
 /** /dev/nvmeN and its namespaces. `cC` after N, as in /dev/ng903c1n1, goes through controller C instead of the first. */
 export function nvmeNode(chassis: Chassis, path: string): DeviceNode | undefined {
@@ -46,7 +55,7 @@ export function nvmeNode(chassis: Chassis, path: string): DeviceNode | undefined
       case IOCTL.io64:
         return passThrough(drive, controllerId, caller, code, address);
       case IOCTL.reset:
-        drive.subsystem.resetControllers();
+        drive.subsystem.resetControllers([controllerId]);
         return 0;
       case IOCTL.subsystemReset:
         drive.reset();
@@ -87,6 +96,12 @@ async function passThrough(
   } as const;
   const result =
     code === IOCTL.admin || code === IOCTL.admin64 ? drive.subsystem.admin(submission) : drive.subsystem.io(submission);
+  if (result.unanswered) {
+    // Linux gives the command up, resets the controller and reports an interrupted call.
+    await sleep(drive.clock, request.readUInt32LE(AT.timeout) || DEFAULT_TIMEOUT_MS);
+    drive.subsystem.resetControllers([controllerId]);
+    throw new Errno('EINTR');
+  }
   if (result.durationMs) await sleep(drive.clock, result.durationMs);
   if (returnsData(command.opcode)) {
     caller.poke(data.address, result.data.subarray(0, data.size));

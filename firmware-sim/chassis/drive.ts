@@ -12,13 +12,22 @@ import type { Device } from '../endpoint/device.js';
 import { Endpoint } from '../endpoint/endpoint.js';
 import { MI_COMMANDS } from '../endpoint/mi-commands.js';
 import type { Peer } from '../endpoint/peer.js';
-import { NO_FAULTS } from '../faults.js';
+import { faultyLog, NO_FAULTS } from '../faults.js';
 import type { Faults } from '../faults.js';
 import { Random } from '../random.js';
 import type { DriveSpec } from './spec.js';
 
 /** DSP0237 has a packet that is not acknowledged sent again this often. */
 const NACK_RETRIES = 8;
+
+/** Damage leaves with the drive. Other faults belong to the slot or the model. */
+const UNDAMAGED: Partial<Faults> = {
+  spare_lost: 0,
+  read_only: false,
+  backup_failed: false,
+  controller_fatal: false,
+  sanitize_fails: false,
+};
 
 /** What a replacement replaces. It is built when first needed, so that a command on one drive pays for one. */
 interface Hardware {
@@ -107,8 +116,9 @@ export class SimulatedDrive implements Device {
   replace(serial = `${this.spec.serial.replace(/-R\d+$/, '').slice(0, 14)}-R${++this.replacements}`): void {
     this.built?.endpoint?.halt();
     this.built = null;
-    this.spec = { ...this.spec, serial, lifeUsed: 0, powerOnHours: 0 };
-    this.faults = { ...this.faults, removed: false, unpowered: false, spare_lost: 0 };
+    const enduranceGroups = this.spec.enduranceGroups?.map((group) => ({ ...group, lifeUsed: 0 }));
+    this.spec = { ...this.spec, serial, enduranceGroups, lifeUsed: 0, powerOnHours: 0 };
+    this.faults = { ...this.faults, removed: false, unpowered: false, ...UNDAMAGED };
     if (this.faults.forgets_eid) this.endpoint.state.eid = NULL_EID;
   }
 
@@ -133,7 +143,13 @@ export class SimulatedDrive implements Device {
         spareLost: this.faults.spare_lost,
         sensorsDead: this.faults.temperature_no_data || this.faults.temperature_sensor_failed,
         notReady: this.faults.not_ready || !this.powered,
-        fatal: this.faults.not_functional,
+        fatal: this.faults.not_functional || this.faults.controller_fatal,
+        readOnly: this.faults.read_only,
+        backupFailed: this.faults.backup_failed,
+        sanitizeFails: this.faults.sanitize_fails,
+        throttleCelsius: this.faults.throttle_celsius,
+        refused: { identify: this.faults.refused_identify, log: faultyLog(this.faults.refused_log) },
+        unanswered: { identify: this.faults.unanswered_identify, log: faultyLog(this.faults.unanswered_log) },
       }),
     });
     const image = encodeVpd({

@@ -16,6 +16,8 @@ export interface CommandResult extends NvmeCompletion {
   metadata?: Uint8Array;
   /** How long a slow command takes to complete. Whoever carries the result holds it back for that long. */
   durationMs?: number;
+  /** The command never completes: whoever carries it sends nothing. */
+  unanswered?: boolean;
 }
 
 export interface SubsystemIdentity {
@@ -34,9 +36,13 @@ export interface ControllerState {
   fatal: boolean;
   /** CSTS.SHST: 0 running, 1 shutting down, 2 shut down. */
   shutdownStatus: number;
+  /** As in its own SMART log. Each controller has its own temperature thresholds. */
+  criticalWarning: number;
   /** These only grow. The management endpoint latches a flag when it sees one move. */
   namespaceChanges: number;
   firmwareActivations: number;
+  /** Of this controller, alone or with the subsystem. */
+  resets: number;
 }
 
 export interface SubsystemHealth {
@@ -44,11 +50,13 @@ export interface SubsystemHealth {
   warningTemperatureKelvin: number;
   percentUsed: number;
   availableSpare: number;
-  /** As in the SMART log: a set bit is a warning. */
+  /** As in the SMART log: a set bit is a warning, of any controller. */
   criticalWarning: number;
   /** These only grow. A power cycle counts as a reset. */
   resets: number;
   sanitizes: number;
+  /** The last sanitize failed, and the host has not recovered from that. */
+  sanitizeFailed: boolean;
   controllers: readonly ControllerState[];
 }
 
@@ -64,6 +72,20 @@ export interface Stress {
   notReady: boolean;
   /** The controllers report a fatal status. */
   fatal: boolean;
+  /** The media takes no more writes. */
+  readOnly?: boolean;
+  backupFailed?: boolean;
+  /** A sanitize that ends meanwhile fails. */
+  sanitizeFails?: boolean;
+  /** Where light throttling starts until the host says otherwise. 0 for never. */
+  throttleCelsius?: number;
+  refused?: BrokenPages;
+  unanswered?: BrokenPages;
+}
+
+export interface BrokenPages {
+  identify: boolean;
+  log: number | null;
 }
 
 /**

@@ -22,7 +22,10 @@ export class Controller implements IoController {
   /** The elements of features 7Dh and 7Eh. */
   readonly metadata = new Map<number, Uint8Array[]>();
   errorCount = 0n;
+  /** The share of those errors that concern each endurance group. */
+  readonly errorsByGroup = new Map<number, bigint>();
   namespaceChanges = 0;
+  resets = 0;
   private errors: Uint8Array[] = [];
   private readonly changedNamespaces = new Set<number>();
   private timestampOffsetMs: number;
@@ -67,13 +70,17 @@ export class Controller implements IoController {
     this.namespaceChanges++;
   }
 
-  readChangedNamespaces(retain: boolean): number[] {
+  listChangedNamespaces(): number[] {
     const changed = [...this.changedNamespaces].sort((a, b) => a - b);
-    if (!retain) this.changedNamespaces.clear();
     return changed.length > MAX_LISTED_NAMESPACES ? [ALL_NAMESPACES] : changed;
   }
 
+  clearChangedNamespaces(): void {
+    this.changedNamespaces.clear();
+  }
+
   reset(): void {
+    this.resets++;
     this.features.restore();
     this.notices.reset();
     this.metadata.clear();

@@ -1,29 +1,29 @@
-import { roundUp } from '../../shared/bytes.js';
+import { WARNING } from '../../shared/mi/health.js';
 import { FDP_EVENT_TYPE, placementId } from '../../shared/nvme/fdp.js';
 import type { FdpStatistics } from '../../shared/nvme/fdp.js';
 import type { Timestamp } from '../../shared/nvme/units.js';
 import { Flash } from '../media/flash.js';
+import type { Geometry } from '../media/geometry.js';
 import type { HandleMoveCause, Reallocation } from '../media/types.js';
+import type { Stress } from './contract.js';
 import { FdpEventLogs } from './fdp-events.js';
+import { FeatureValues } from './feature-values.js';
+import { geometryOf, reclaimGroupBitsOf, WITHOUT_FDP } from './group-geometry.js';
 import type { Namespace } from './namespace.js';
 import { FDP_CONFIGURATIONS } from './spec.js';
-import type { FdpConfigurationSpec, SubsystemSpec } from './spec.js';
+import type { EnduranceGroupSpec, FdpConfigurationSpec, SubsystemSpec } from './spec.js';
+import { Traffic } from './usage.js';
 
-export const ENDURANCE_GROUP_ID = 1;
-export const PAGE_BYTES = 4096;
+export { PAGE_BYTES } from './group-geometry.js';
 
 /** The flash is about a hundred thousand times smaller than a real drive's, so each unit is rated for more cycles. */
 export const RATED_ERASE_CYCLES = 1_000_000;
 export const DEFAULT_REPORT_SECONDS = 10;
+export const SPARE_THRESHOLD = 10;
+/** Feature 18h: the warnings that put a group in log 0Fh. */
+export const EVENT_MASK_KEY = 'endurance group events';
 
-const LOGICAL_UNITS = 256;
 const MAX_COUNTER = 2n ** 128n - 1n;
-const WITHOUT_FDP: FdpConfigurationSpec = {
-  reclaimGroups: 1,
-  handles: ['initial'],
-  volatileWriteCache: true,
-  timeLimitSeconds: 0,
-};
 
 const EVENT_OF_MOVE: Readonly<Record<HandleMoveCause, number>> = {
   update: FDP_EVENT_TYPE.reclaimUnitNotFullyWritten,
@@ -32,21 +32,37 @@ const EVENT_OF_MOVE: Readonly<Record<HandleMoveCause, number>> = {
   overrun: FDP_EVENT_TYPE.implicitlyModifiedHandle,
 };
 
-export const reclaimGroupBitsOf = ({ reclaimGroups }: FdpConfigurationSpec): number =>
-  Math.ceil(Math.log2(reclaimGroups));
+/** Both in per cent. */
+export interface Life {
+  used: number;
+  spare: number;
+}
+
+/** The warnings that a group and the whole subsystem raise alike. */
+export function mediaWarnings({ spare }: Life, { readOnly }: Stress): number {
+  return (
+    (spare < SPARE_THRESHOLD ? WARNING.spare : 0) |
+    (spare === 0 ? WARNING.reliability : 0) |
+    (readOnly ? WARNING.read_only : 0)
+  );
+}
 
 export interface GroupSurroundings {
   nowMs(): number;
   timestamp(): Timestamp;
-  namespaces(): readonly Namespace[];
-  /** Collection is frequent, so each handle reports it at most this often, with the blocks moved meanwhile summed. */
+  stress(): Stress;
+  namespacesIn(group: EnduranceGroup): readonly Namespace[];
+  /** Collection is frequent, so each handle reports at most one collected unit in this time. */
   reallocationReportMs(): number;
 }
 
-/** The drive's one endurance group: its flash, arranged for the FDP configuration in use. */
+/** An endurance group: its flash, arranged for the FDP configuration in use, and what it has counted. */
 export class EnduranceGroup {
-  readonly logicalPages: number;
-  readonly pagesPerUnit: number;
+  readonly configurations: readonly FdpConfigurationSpec[];
+  readonly traffic = new Traffic();
+  readonly features = new FeatureValues();
+  /** Whether log 0Fh lists it. */
+  eventPending = false;
   flash: Flash;
   events: FdpEventLogs;
   /** Feature 1Dh as it was set: the enable bit and the configuration index. */
@@ -55,18 +71,38 @@ export class EnduranceGroup {
   configuration: FdpConfigurationSpec | null = null;
   private countersFrom: bigint;
   private mediaBytesBefore = 0n;
-  private readonly unreported = new Map<number, { pages: number; reportedMs: number }>();
+  private warningsSeen = 0;
+  /** By handle. */
+  private readonly reportedMs = new Map<number, number>();
 
   constructor(
-    private readonly spec: SubsystemSpec,
+    readonly id: number,
+    readonly spec: Required<EnduranceGroupSpec>,
+    private readonly drive: SubsystemSpec,
     private readonly surroundings: GroupSurroundings,
   ) {
-    this.logicalPages = spec.capacityBytes / PAGE_BYTES;
-    this.pagesPerUnit = 2 ** Math.floor(Math.log2(this.logicalPages / LOGICAL_UNITS));
+    const listed = drive.fdpConfigurations ?? FDP_CONFIGURATIONS;
+    this.configurations = spec.fdp === 'unsupported' ? listed.map((each) => ({ ...each, valid: false })) : listed;
     if (spec.fdp === 'on') this.select(1 | (spec.fdpConfiguration << 8));
     this.flash = this.build(spec.lifeUsed * RATED_ERASE_CYCLES);
     this.events = new FdpEventLogs(surroundings.timestamp);
-    this.countersFrom = spec.fdpCountersFrom;
+    this.countersFrom = drive.fdpCountersFrom;
+  }
+
+  get logicalPages(): number {
+    return this.flash.options.logicalPages;
+  }
+
+  get pagesPerUnit(): number {
+    return this.flash.options.pagesPerUnit;
+  }
+
+  get namespaces(): readonly Namespace[] {
+    return this.surroundings.namespacesIn(this);
+  }
+
+  get unallocatedPages(): number {
+    return this.namespaces.reduce((pages, { volume }) => pages - volume.pages, this.logicalPages);
   }
 
   get hasVolatileCache(): boolean {
@@ -85,7 +121,29 @@ export class EnduranceGroup {
     this.flash = this.build(this.flash.wear().meanEraseCount);
     this.events = new FdpEventLogs(this.surroundings.timestamp);
     this.countersFrom = 0n;
-    this.unreported.clear();
+    this.reportedMs.clear();
+  }
+
+  geometryFor(configuration: FdpConfigurationSpec): Geometry {
+    return geometryOf(this.drive, this.spec.share, configuration);
+  }
+
+  life(): Life {
+    const { lifeUsed, spareLeft } = this.flash.wear();
+    const spare = Math.max(0, spareLeft - this.surroundings.stress().spareLost);
+    return { used: Math.min(255, Math.floor(100 * lifeUsed + 1e-9)), spare: Math.round(100 * spare) };
+  }
+
+  criticalWarning(): number {
+    return mediaWarnings(this.life(), this.surroundings.stress());
+  }
+
+  /** A warning is an event when it arises, or when the host asks for one that already stands. */
+  noteWarnings(): void {
+    const wanted = this.features.get(EVENT_MASK_KEY) ?? 0;
+    const warnings = wanted && wanted & this.criticalWarning();
+    if (warnings & ~this.warningsSeen) this.eventPending = true;
+    this.warningsSeen = warnings;
   }
 
   statistics(): FdpStatistics {
@@ -97,20 +155,14 @@ export class EnduranceGroup {
 
   private select(feature: number): void {
     this.feature = feature;
-    this.configuration = feature & 1 ? (FDP_CONFIGURATIONS[feature >> 8] ?? null) : null;
+    this.configuration = feature & 1 ? (this.configurations[feature >> 8] ?? null) : null;
   }
 
   private build(eraseCount: number): Flash {
-    const { reclaimGroups, handles, timeLimitSeconds } = this.configuration ?? WITHOUT_FDP;
-    const { logicalPages, pagesPerUnit } = this;
-    const units = roundUp((logicalPages / pagesPerUnit) * (1 + this.spec.spare), 2);
+    const configuration = this.configuration ?? WITHOUT_FDP;
+    const { timeLimitSeconds } = configuration;
     return new Flash({
-      reclaimGroups,
-      handles,
-      logicalPages,
-      pagesPerUnit,
-      unitsPerGroup: units / reclaimGroups,
-      pageBytes: PAGE_BYTES,
+      ...this.geometryFor(configuration),
       ratedEraseCycles: RATED_ERASE_CYCLES,
       initialEraseCount: Math.round(eraseCount),
       timeLimit: timeLimitSeconds ? { limitMs: timeLimitSeconds * 1000, nowMs: this.surroundings.nowMs } : undefined,
@@ -119,7 +171,7 @@ export class EnduranceGroup {
   }
 
   private handleMoved(cause: HandleMoveCause, ruhid: number, rgid: number): void {
-    const users = this.surroundings.namespaces().filter(({ handles }) => handles.includes(ruhid));
+    const users = this.namespaces.filter(({ handles }) => handles.includes(ruhid));
     // Only with a single user does a handle stand for one namespace and placement identifier.
     const user = cause !== 'reset' && users.length === 1 ? users[0] : undefined;
     this.events.raise({ type: EVENT_OF_MOVE[cause], ruhid, rgid, ...this.addressOf(user, ruhid, rgid) });
@@ -129,21 +181,18 @@ export class EnduranceGroup {
     const type = FDP_EVENT_TYPE.mediaReallocated;
     if (!this.events.isEnabled(type, handle)) return;
     const nowMs = this.surroundings.nowMs();
-    const pending = this.unreported.get(handle) ?? { pages: 0, reportedMs: -Infinity };
-    pending.pages += pagesMoved;
-    this.unreported.set(handle, pending);
-    if (nowMs - pending.reportedMs < this.surroundings.reallocationReportMs()) return;
+    if (nowMs - (this.reportedMs.get(handle) ?? -Infinity) < this.surroundings.reallocationReportMs()) return;
 
-    const owner = this.surroundings.namespaces().find(({ volume }) => volume.holdsPage(logicalPage));
+    const owner = this.namespaces.find(({ volume }) => volume.holdsPage(logicalPage));
     if (!owner) return;
-    this.unreported.set(handle, { pages: 0, reportedMs: nowMs });
+    this.reportedMs.set(handle, nowMs);
     this.events.raise({
       type,
       ruhid: handle,
       rgid: group,
       ...this.addressOf(owner, handle, group),
       flags: 1,
-      nlbam: Math.min(0xffff, pending.pages * owner.volume.blocksPerPage),
+      nlbam: Math.min(0xffff, pagesMoved * owner.volume.blocksPerPage),
       lba: BigInt(owner.volume.lbaAt(logicalPage)),
     });
   }

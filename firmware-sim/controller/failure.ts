@@ -8,6 +8,8 @@ export interface FailureDetail {
   /** The field of the submission queue entry that is at fault. */
   field?: Pick<Field<unknown>, 'offset' | 'bit'>;
   commandSpecific?: bigint;
+  /** For a command that failed only after reading its blocks. */
+  bytesRead?: number;
 }
 
 /** Ends a command with a status other than success. */

@@ -47,7 +47,7 @@ export class Firmware {
   /** 0 when the next reset changes nothing. */
   nextSlot = 0;
   activations = 0;
-  private pieces: { offset: number; data: Uint8Array }[] = [];
+  private pieces: { offset: number; data: Uint8Array; controllerId: number }[] = [];
 
   constructor(factory: FirmwareImage) {
     this.running = factory;
@@ -55,14 +55,14 @@ export class Firmware {
   }
 
   /** A piece at offset 0 begins a new image. */
-  download(offset: number, data: Uint8Array): void {
+  download(offset: number, data: Uint8Array, controllerId: number): void {
     requireField(offset + data.length <= MAX_IMAGE_BYTES);
     if (offset === 0 && this.pieces.some((piece) => piece.offset === 0)) this.pieces = [];
     const overlaps = this.pieces.some(
       (piece) => piece.offset < offset + data.length && offset < piece.offset + piece.data.length,
     );
     failUnless(!overlaps, NVME_STATUS.overlappingRange);
-    this.pieces.push({ offset, data: new Uint8Array(data) });
+    this.pieces.push({ offset, data: new Uint8Array(data), controllerId });
   }
 
   commit(named: number, action: number): void {
@@ -82,8 +82,9 @@ export class Firmware {
     this.activateNext();
   }
 
-  reset(): void {
-    this.pieces = [];
+  /** A controller loses what it has downloaded. */
+  reset(controllerId: number): void {
+    this.pieces = this.pieces.filter((piece) => piece.controllerId !== controllerId);
     this.activateNext();
   }
 

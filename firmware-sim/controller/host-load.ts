@@ -8,11 +8,16 @@ import type { LoadSpec } from './spec.js';
 const SWING = 0.4;
 const PERIOD_MS = 60_000;
 
-/** The synthetic host: a workload on one namespace, paced by the clock. */
+/** The host's writes to one namespace. */
+interface Stream {
+  workload: Workload;
+  owedPages: number;
+}
+
+/** The synthetic host: a workload on one namespace of each endurance group, paced by the clock. */
 export class HostLoad {
-  private workload: Workload | null = null;
-  private volume: Namespace['volume'] | null = null;
-  private owedPages = 0;
+  /** A format gives a namespace a new volume, and so a new stream. */
+  private streams = new WeakMap<Namespace['volume'], Stream>();
   private readonly phase: number;
 
   constructor(
@@ -24,36 +29,41 @@ export class HostLoad {
 
   change(spec: LoadSpec): void {
     this.spec = spec;
-    this.workload = null;
+    this.streams = new WeakMap();
   }
 
   /** Fills the namespace and writes as much again, so that collection is under way from the start. Gives the pages. */
   precondition(namespace: Namespace): number {
-    const workload = this.workloadOn(namespace);
+    const workload = this.streamTo(namespace)?.workload;
     const { pages } = namespace.volume;
     workload?.fill();
     workload?.write(pages);
     return workload ? 2 * pages : 0;
   }
 
-  /** Gives the pages written. */
-  run(namespace: Namespace, nowMs: number, elapsedMs: number): number {
-    const workload = this.workloadOn(namespace);
-    if (!workload) return 0;
+  /** Gives the pages that the host wants written in this time, at a share of its rate. */
+  pagesDue(namespace: Namespace, share: number, nowMs: number, elapsedMs: number): number {
+    const stream = this.streamTo(namespace);
+    if (!stream) return 0;
     const demand = 1 + SWING * Math.sin(this.phase + (2 * Math.PI * nowMs) / PERIOD_MS);
-    this.owedPages += (demand * this.spec.bytesPerSecond * elapsedMs) / 1000 / PAGE_BYTES;
-    const pages = Math.floor(this.owedPages);
-    this.owedPages -= pages;
-    if (pages > 0) workload.write(pages);
+    stream.owedPages += (share * demand * this.spec.bytesPerSecond * elapsedMs) / 1000 / PAGE_BYTES;
+    const pages = Math.floor(stream.owedPages);
+    stream.owedPages -= pages;
     return pages;
   }
 
-  private workloadOn({ volume, handles }: Namespace): Workload | null {
+  write(namespace: Namespace, pages: number): void {
+    this.streamTo(namespace)?.workload.write(pages);
+  }
+
+  private streamTo({ volume, handles }: Namespace): Stream | null {
     const { kind, hints } = this.spec;
     if (kind === 'idle' || volume.pages < 2) return null;
-    if (volume !== this.volume) this.workload = null;
-    this.volume = volume;
+    const known = this.streams.get(volume);
+    if (known) return known;
     const options = { kind, hints, handles, firstPage: volume.firstPage, pages: volume.pages };
-    return (this.workload ??= new Workload(volume.flash, options, this.random));
+    const stream = { workload: new Workload(volume.flash, options, this.random), owedPages: 0 };
+    this.streams.set(volume, stream);
+    return stream;
   }
 }

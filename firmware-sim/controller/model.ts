@@ -1,26 +1,30 @@
 import type { Clock } from '../../shared/clock.js';
-import { WARNING } from '../../shared/mi/health.js';
-import { COMMAND_SET } from '../../shared/nvme/admin.js';
+import { UsageError } from '../../shared/errors.js';
+import { KELVIN_AT_ZERO_CELSIUS, WARNING } from '../../shared/mi/health.js';
+import { COMMAND_SET, FEATURE_ID } from '../../shared/nvme/admin.js';
 import { OCP_UUID } from '../../shared/nvme/ocp.js';
 import { Random } from '../random.js';
 import type { Stress } from './contract.js';
 import { Controller } from './controller.js';
-import { DEFAULT_REPORT_SECONDS, EnduranceGroup, PAGE_BYTES } from './endurance-group.js';
+import { DEFAULT_REPORT_SECONDS, EnduranceGroup, mediaWarnings } from './endurance-group.js';
+import type { GroupSurroundings, Life } from './endurance-group.js';
 import { ALL_EVENTS } from './fdp-events.js';
 import { FeatureValues } from './feature-values.js';
 import { Firmware } from './firmware.js';
+import { PAGE_BYTES, pagesIn } from './group-geometry.js';
 import { HostLoad } from './host-load.js';
 import type { Namespace } from './namespace.js';
 import { Namespaces } from './namespaces.js';
 import { Sanitizer } from './sanitizer.js';
 import { SelfTest } from './self-test.js';
-import type { SubsystemSpec } from './spec.js';
+import { enduranceGroupsOf } from './spec.js';
+import type { NamespaceSpec, SubsystemSpec } from './spec.js';
 import { Thermal, WARNING_KELVIN } from './thermal.js';
+import type { ThrottleLimits } from './thermal.js';
 import { Usage } from './usage.js';
 
 /** Selects the simulator's own definitions of log C0h and feature C6h. */
 export const SIMULATOR_UUID = '6e766d65-2d6d-4969-a0c4-73696d756c61';
-export const SPARE_THRESHOLD = 10;
 export const REPORT_INTERVAL_KEY = 'reallocation report interval';
 export const thresholdKey = (sensor: number, under: boolean): string =>
   `temperature ${sensor} ${under ? 'under' : 'over'}`;
@@ -31,6 +35,7 @@ const STEP_MS = 1000;
 /** Catching up on more than this would stall the answer, so the host pauses while nobody looks at the drive. */
 const LONGEST_CATCH_UP_MS = 10 * 60_000;
 const READS_PER_WRITE = 2;
+const HEAVY_ABOVE_LIGHT_KELVIN = 10;
 
 export interface ModelOptions {
   clock: Clock;
@@ -43,6 +48,9 @@ export interface ModelOptions {
 /** Everything that a drive is and remembers, and how time changes it. Commands read and change it. */
 export class Model {
   readonly controllers: readonly Controller[];
+  /** In the order of their identifiers, from 1. */
+  readonly groups: readonly EnduranceGroup[];
+  /** The first of them. */
   readonly group: EnduranceGroup;
   readonly namespaces: Namespaces;
   readonly firmware: Firmware;
@@ -68,13 +76,16 @@ export class Model {
     const [firstId = 0, ...otherIds] = spec.controllerIds;
     const first = new Controller(firstId, nowMs);
     this.controllers = [first, ...otherIds.map((id) => new Controller(id, nowMs))];
-    this.group = new EnduranceGroup(spec, {
+    this.namespaces = new Namespaces(spec, this.controllers);
+    const surroundings: GroupSurroundings = {
       nowMs,
       timestamp: () => first.timestamp(),
-      namespaces: () => this.namespaces.all,
+      stress: options.stress,
+      namespacesIn: (group) => this.namespaces.all.filter((namespace) => namespace.group === group),
       reallocationReportMs: () => 1000 * (this.features.get(REPORT_INTERVAL_KEY) ?? DEFAULT_REPORT_SECONDS),
-    });
-    this.namespaces = new Namespaces(this.group, this.controllers, random);
+    };
+    this.groups = enduranceGroupsOf(spec).map((own, index) => new EnduranceGroup(index + 1, own, spec, surroundings));
+    this.group = this.groupNumbered(1);
     const uuids = spec.vendorPages === 'uuid-list' ? [SIMULATOR_UUID, OCP_UUID] : [];
     this.firmware = new Firmware({ revision: spec.firmware, uuids });
     this.usage = new Usage(spec.powerOnHours * 3_600_000);
@@ -82,18 +93,34 @@ export class Model {
     this.selfTest = new SelfTest({
       nowMs,
       powerOnHours: () => this.usage.powerOnHours,
-      isSound: () => this.life().spare > 0,
+      isSound: () => this.life().spare > 0 && !options.stress().readOnly && !options.stress().backupFailed,
     });
     this.load = new HostLoad(spec.load, random);
     this.thermal = new Thermal(this.airCelsius, spec.load.kind === 'idle' ? 0 : spec.load.bytesPerSecond);
     this.provision();
   }
 
-  /** Where the synthetic host writes: the first attached namespace of the NVM command set. */
+  /** Where the synthetic host writes: in each group, the first attached namespace of the NVM command set. */
+  get loadedNamespaces(): Namespace[] {
+    const takesLoad = ({ commandSet, attachedTo }: Namespace): boolean =>
+      commandSet === COMMAND_SET.nvm && attachedTo.size > 0;
+    return this.groups.flatMap(({ namespaces }) => namespaces.find(takesLoad) ?? []);
+  }
+
   get loadedNamespace(): Namespace | undefined {
-    return this.namespaces.all.find(
-      ({ commandSet, attachedTo }) => commandSet === COMMAND_SET.nvm && attachedTo.size > 0,
-    );
+    return this.loadedNamespaces[0];
+  }
+
+  /** Of all groups, over the drive's life. */
+  get mediaBytes(): bigint {
+    return this.groups.reduce((sum, group) => sum + group.mediaBytes, 0n);
+  }
+
+  /** Feature 10h until a host sets it. */
+  get defaultThrottling(): number {
+    const { throttleCelsius = 0 } = this.options.stress();
+    const light = KELVIN_AT_ZERO_CELSIUS + Math.round(throttleCelsius);
+    return throttleCelsius > 0 ? (light << 16) | (light + HEAVY_ABOVE_LIGHT_KELVIN) : 0;
   }
 
   catchUp(): void {
@@ -101,6 +128,7 @@ export class Model {
     const unwatchedMs = endMs - this.nowMs - LONGEST_CATCH_UP_MS;
     if (unwatchedMs > 0) this.step(this.nowMs + unwatchedMs, false);
     while (this.nowMs < endMs) this.step(Math.min(endMs, this.nowMs + STEP_MS), true);
+    for (const group of this.groups) group.noteWarnings();
   }
 
   /** The composite temperature, then sensors 1 and 2. */
@@ -109,63 +137,97 @@ export class Model {
     return this.options.stress().sensorsDead ? kelvin.fill(0) : kelvin;
   }
 
-  /** Both in per cent. */
-  life(): { used: number; spare: number } {
-    const { lifeUsed, spareLeft } = this.group.flash.wear();
-    const spare = Math.max(0, spareLeft - this.options.stress().spareLost);
-    return { used: Math.min(255, Math.floor(100 * lifeUsed + 1e-9)), spare: Math.round(100 * spare) };
+  /** That of the groups, weighed by their capacities. */
+  life(): Life {
+    const sums = { used: 0, spare: 0, pages: 0 };
+    for (const group of this.groups) {
+      const { used, spare } = group.life();
+      sums.used += used * group.logicalPages;
+      sums.spare += spare * group.logicalPages;
+      sums.pages += group.logicalPages;
+    }
+    return { used: Math.floor(sums.used / sums.pages), spare: Math.round(sums.spare / sums.pages) };
   }
 
-  criticalWarning(spare = this.life().spare): number {
+  /** As a controller's SMART log has it. */
+  criticalWarning({ features }: Controller, life = this.life()): number {
+    const stress = this.options.stress();
     const threshold = (sensor: number, under: boolean): number =>
-      this.features.get(thresholdKey(sensor, under)) ?? defaultThreshold(sensor, under);
+      features.get(thresholdKey(sensor, under)) ?? defaultThreshold(sensor, under);
     const pastThreshold = (kelvin: number, sensor: number): boolean =>
       kelvin > 0 && (kelvin >= threshold(sensor, false) || kelvin <= threshold(sensor, true));
     return (
-      (spare < SPARE_THRESHOLD ? WARNING.spare : 0) |
-      (spare === 0 ? WARNING.reliability : 0) |
+      mediaWarnings(life, stress) |
+      (stress.backupFailed ? WARNING.volatile_backup : 0) |
       (this.temperaturesKelvin().some(pastThreshold) ? WARNING.temperature : 0)
     );
+  }
+
+  countRead(group: EnduranceGroup, bytes: number, commands = 1): void {
+    for (const traffic of [this.usage, group.traffic]) traffic.countRead(bytes, commands);
+  }
+
+  countWrite(group: EnduranceGroup, bytes: number, commands = 1): void {
+    for (const traffic of [this.usage, group.traffic]) traffic.countWrite(bytes, commands);
   }
 
   private get airCelsius(): number {
     return this.spec.ambientCelsius + this.options.stress().extraHeatCelsius;
   }
 
+  /** The controllers share their heat, so the lowest limit of any holds for all. */
+  private get throttleLimits(): ThrottleLimits {
+    const key = String(FEATURE_ID.thermalManagement);
+    const settings = this.controllers.map(({ features }) => features.get(key) ?? this.defaultThrottling);
+    const lowest = (limits: number[]): number => (limits.some(Boolean) ? Math.min(...limits.filter(Boolean)) : 0);
+    return [lowest(settings.map((value) => value >>> 16)), lowest(settings.map((value) => value & 0xffff))];
+  }
+
+  private groupNumbered(id: number): EnduranceGroup {
+    const group = this.groups[id - 1];
+    if (!group) throw new UsageError('bad-geometry', `The drive has no endurance group ${id}`);
+    return group;
+  }
+
   private provision(): void {
-    const { configuration, events } = this.group;
-    // Half of the handles, which leaves the others for namespaces that a user creates.
-    const handles = Array.from({ length: (configuration?.handles.length ?? 0) / 2 }, (_, handle) => handle);
-    for (const { commandSet, share, shared } of this.spec.namespaces) {
-      const blocks = BigInt(Math.max(1, Math.floor(this.group.logicalPages * share)));
-      const order = { commandSet: COMMAND_SET[commandSet], blocks, shared, handles, flbas: 0, dps: 0 };
-      const namespace = this.namespaces.create(order);
-      for (const { id } of this.controllers.slice(0, shared ? undefined : 1)) {
-        namespace.attachedTo.add(id);
-        if (configuration) namespace.placementEnabledFor.add(id);
-      }
+    for (const namespace of this.spec.namespaces) this.provide(namespace);
+    for (const { configuration, events } of this.groups) {
+      configuration?.handles.forEach((_, handle) => events.saved.set(handle, ALL_EVENTS));
+      events.reset();
     }
-    configuration?.handles.forEach((_, handle) => events.saved.set(handle, ALL_EVENTS));
-    events.reset();
-    const loaded = this.loadedNamespace;
-    if (loaded) this.countLoad(this.load.precondition(loaded));
-    this.mediaBytesSeen = this.group.mediaBytes;
+    for (const namespace of this.loadedNamespaces) {
+      const pages = this.load.precondition(namespace);
+      this.countLoad(namespace, pages, pages);
+    }
+    this.mediaBytesSeen = this.mediaBytes;
+  }
+
+  private provide({ commandSet, share, shared, enduranceGroup = 1 }: NamespaceSpec): void {
+    const group = this.groupNumbered(enduranceGroup);
+    const available = group.configuration?.handles.length ?? 0;
+    // Half of the handles, which leaves the others for namespaces that a user creates. Hints need two.
+    const taken = Math.min(available, Math.max(2, Math.floor(available / 2)));
+    const handles = [...Array(taken).keys()];
+    const blocks = BigInt(Math.max(1, pagesIn(group.logicalPages, share)));
+    const order = { commandSet: COMMAND_SET[commandSet], group, blocks, shared, handles, flbas: 0, dps: 0 };
+    const namespace = this.namespaces.create(order);
+    for (const { id } of this.controllers.slice(0, shared ? undefined : 1)) {
+      namespace.attachedTo.add(id);
+      if (group.configuration) namespace.placementEnabledFor.add(id);
+    }
   }
 
   private step(untilMs: number, loaded: boolean): void {
     const elapsedMs = untilMs - this.nowMs;
     this.nowMs = untilMs;
     this.usage.poweredMs += elapsedMs;
-    const namespace = this.loadedNamespace;
-    const { notReady, fatal } = this.options.stress();
-    const stopped = this.shutDown || notReady || fatal || this.sanitizer.inProgress;
-    if (loaded && !stopped && namespace?.formatEndsMs === null)
-      this.countLoad(this.load.run(namespace, untilMs, elapsedMs));
+    this.sanitizer.advance(this.options.stress().sanitizeFails ?? false);
+    if (loaded) this.runLoad(elapsedMs);
 
-    const { mediaBytes } = this.group;
-    this.thermal.advance(elapsedMs, this.airCelsius, Number(mediaBytes - this.mediaBytesSeen));
+    const { mediaBytes } = this;
+    this.thermal.advance(elapsedMs, this.airCelsius, Number(mediaBytes - this.mediaBytesSeen), this.throttleLimits);
     this.mediaBytesSeen = mediaBytes;
-    if (this.group.configuration?.timeLimitSeconds) this.group.flash.expireHandles();
+    for (const { configuration, flash } of this.groups) if (configuration?.timeLimitSeconds) flash.expireHandles();
     this.selfTest.advance();
     for (const formatted of this.namespaces.all) {
       if (formatted.formatEndsMs === null || formatted.formatEndsMs > untilMs) continue;
@@ -174,10 +236,25 @@ export class Model {
     }
   }
 
-  private countLoad(pages: number): void {
-    if (pages === 0) return;
-    this.usage.countWrite(pages * PAGE_BYTES, pages);
-    this.usage.countRead(READS_PER_WRITE * pages * PAGE_BYTES, READS_PER_WRITE * pages);
-    this.sanitizer.written = true;
+  /** The host spreads its rate evenly over the namespaces. */
+  private runLoad(elapsedMs: number): void {
+    const { notReady, fatal, readOnly } = this.options.stress();
+    if (this.shutDown || notReady || fatal || this.sanitizer.inProgress || this.sanitizer.inFailureMode) return;
+    const namespaces = this.loadedNamespaces;
+    const share = this.thermal.slowdown.rate / namespaces.length;
+    for (const namespace of namespaces) {
+      if (namespace.formatEndsMs !== null) continue;
+      const pages = this.load.pagesDue(namespace, share, this.nowMs, elapsedMs);
+      if (!readOnly) this.load.write(namespace, pages);
+      this.countLoad(namespace, pages, readOnly ? 0 : pages);
+    }
+  }
+
+  /** The host reads in proportion to what it means to write. */
+  private countLoad({ group }: Namespace, pagesDue: number, pagesWritten: number): void {
+    if (pagesDue === 0) return;
+    this.countRead(group, READS_PER_WRITE * pagesDue * PAGE_BYTES, READS_PER_WRITE * pagesDue);
+    this.countWrite(group, pagesWritten * PAGE_BYTES, pagesWritten);
+    if (pagesWritten > 0) this.sanitizer.written = true;
   }
 }

@@ -1,7 +1,9 @@
 import { DPS_FIRST_BYTES, FLBAS_EXTENDED, formatIndex, protectionType } from '../../shared/nvme/identify-namespace.js';
 import { NVME_STATUS } from '../../shared/nvme/status.js';
+import type { EnduranceGroup } from './endurance-group.js';
 import { failUnless } from './failure.js';
 import { FeatureValues } from './feature-values.js';
+import { PAGE_BYTES } from './group-geometry.js';
 import { Reservations } from './io/index.js';
 import type { BlockFormat, IoNamespace, Volume } from './io/index.js';
 import { PROTECTION_BYTES } from './io/protection.js';
@@ -15,6 +17,14 @@ export const LBA_FORMATS = [
   { ds: 12, ms: 64, rp: 1 },
 ] as const;
 
+/**
+ * The flash maps whole pages, so it could not tell truly how many smaller blocks fit in a reclaim unit. Such formats are
+ * not available while FDP is on, as TP4146a 5.27.1.TBD allows.
+ */
+export function isAvailable({ ds }: { ds: number }, group: EnduranceGroup): boolean {
+  return !group.configuration || 2 ** ds >= PAGE_BYTES;
+}
+
 export const FORMAT_MS = 1000;
 
 /** A format as Identify Namespace spells it. */
@@ -24,10 +34,11 @@ export interface FormatChoice {
 }
 
 /** Fails the command with Invalid Format (NVMe 1.2 errata, 5.13.1 and 5.15.1). */
-export function blockFormatOf({ flbas, dps }: FormatChoice): BlockFormat {
+export function blockFormatOf({ flbas, dps }: FormatChoice, group: EnduranceGroup): BlockFormat {
   const format = LBA_FORMATS[formatIndex(flbas)];
   const type = protectionType(dps);
-  failUnless(format && type <= 3 && (type === 0 || format.ms >= PROTECTION_BYTES), NVME_STATUS.invalidFormat);
+  failUnless(format && isAvailable(format, group), NVME_STATUS.invalidFormat);
+  failUnless(type <= 3 && (type === 0 || format.ms >= PROTECTION_BYTES), NVME_STATUS.invalidFormat);
   return {
     blockBytes: 2 ** format.ds,
     metadataBytes: format.ms,
@@ -41,7 +52,8 @@ export interface NamespaceTraits {
   id: number;
   commandSet: number;
   shared: boolean;
-  nguid: Uint8Array;
+  group: EnduranceGroup;
+  uuid: Uint8Array;
   handles: readonly number[];
   /** False when the controller chose the handle. */
   hostChoseHandles: boolean;
@@ -50,6 +62,7 @@ export interface NamespaceTraits {
 export class Namespace implements IoNamespace {
   readonly id: number;
   readonly commandSet: number;
+  readonly group: EnduranceGroup;
   readonly handles: readonly number[];
   readonly reservations = new Reservations();
   readonly features = new FeatureValues();
@@ -66,7 +79,7 @@ export class Namespace implements IoNamespace {
     public choice: FormatChoice,
     public volume: Volume,
   ) {
-    ({ id: this.id, commandSet: this.commandSet, handles: this.handles } = traits);
+    ({ id: this.id, commandSet: this.commandSet, group: this.group, handles: this.handles } = traits);
   }
 
   formatPercentLeft(nowMs: number): number {

@@ -11,23 +11,24 @@ const DURATION_MS: Readonly<Record<number, number>> = {
 export interface SelfTestSubject {
   nowMs(): number;
   powerOnHours(): number;
-  /** The test fails on a drive whose reliability is degraded. */
+  /** The test fails on a drive whose spare, media or backup has given out. */
   isSound(): boolean;
 }
 
 /** One test at a time for the whole subsystem. */
 export class SelfTest {
-  private running: { code: number; nsid: number; startMs: number; durationMs: number } | null = null;
+  private running: { code: number; nsid: number; controllerId: number; startMs: number; durationMs: number } | null =
+    null;
   private results: { result: number; code: number; poh: bigint }[] = [];
 
   constructor(private readonly subject: SelfTestSubject) {}
 
-  start(code: number, nsid: number): void {
+  start(code: number, nsid: number, controllerId: number): void {
     if (code === SELF_TEST_CODE.abort) return this.end(SELF_TEST_RESULT.abortedByCommand);
     const durationMs = DURATION_MS[code];
     requireField(durationMs);
     failUnless(!this.running, NVME_STATUS.selfTestInProgress);
-    this.running = { code, nsid, startMs: this.subject.nowMs(), durationMs };
+    this.running = { code, nsid, controllerId, startMs: this.subject.nowMs(), durationMs };
   }
 
   advance(): void {
@@ -35,9 +36,10 @@ export class SelfTest {
     this.end(this.subject.isSound() ? SELF_TEST_RESULT.passed : SELF_TEST_RESULT.unknownSegmentFailed);
   }
 
-  /** An extended test carries on after a reset. */
-  reset(): void {
-    if (this.running?.code === SELF_TEST_CODE.short) this.end(SELF_TEST_RESULT.abortedByReset);
+  /** An extended test carries on after a reset, and so does a test that another controller runs. */
+  reset(controllerId: number): void {
+    if (this.running?.controllerId !== controllerId) return;
+    if (this.running.code === SELF_TEST_CODE.short) this.end(SELF_TEST_RESULT.abortedByReset);
   }
 
   namespaceRemoved(nsid: number): void {

@@ -7,12 +7,30 @@ export interface FdpConfigurationSpec {
   volatileWriteCache: boolean;
   /** 0 for no limit. */
   timeLimitSeconds: number;
+  /** A power of two, from one page up. Left out, it follows the capacity. */
+  unitBytes?: number;
+  /** False lists a configuration that cannot be enabled. */
+  valid?: boolean;
+}
+
+export type FdpState = 'unsupported' | 'off' | 'on';
+
+/** What is left out is as the drive has it. */
+export interface EnduranceGroupSpec {
+  /** Of the drive's capacity, from 0 to 1. */
+  share: number;
+  /** Beside a group that has FDP, `unsupported` is a group with no valid configuration. */
+  fdp?: FdpState;
+  fdpConfiguration?: number;
+  lifeUsed?: number;
 }
 
 export interface NamespaceSpec {
   commandSet: 'nvm' | 'keyValue' | 'zoned';
-  /** Of the drive's capacity, from 0 to 1. */
+  /** Of its endurance group's capacity, from 0 to 1. */
   share: number;
+  /** 1 unless given. */
+  enduranceGroup?: number;
   /** A shared namespace is attached to every controller, and any other to the first. */
   shared: boolean;
 }
@@ -36,7 +54,11 @@ export interface SubsystemSpec {
   spare: number;
   controllerIds: readonly number[];
   namespaces: readonly NamespaceSpec[];
-  fdp: 'unsupported' | 'off' | 'on';
+  /** Numbered from 1. Left out, one group holds the whole capacity. */
+  enduranceGroups?: readonly EnduranceGroupSpec[];
+  fdp: FdpState;
+  /** In place of the built-in ones. */
+  fdpConfigurations?: readonly FdpConfigurationSpec[];
   /** The one in use when FDP starts out on. */
   fdpConfiguration: number;
   /** Where the FDP counters start, for trying a client on figures past 2^53 or 2^64. */
@@ -62,6 +84,18 @@ export const FDP_CONFIGURATIONS: readonly FdpConfigurationSpec[] = [
   },
   { reclaimGroups: 1, handles: repeated(4, 'persistent'), volatileWriteCache: false, timeLimitSeconds: 0 },
 ];
+
+export function enduranceGroupsOf(spec: SubsystemSpec): Required<EnduranceGroupSpec>[] {
+  const groups = spec.enduranceGroups ?? [{ share: 1 }];
+  const someHaveFdp = groups.some(({ fdp = 'unsupported' }) => fdp !== 'unsupported');
+  const inherited = spec.fdp === 'unsupported' && someHaveFdp ? 'off' : spec.fdp;
+  return groups.map((group) => ({
+    share: group.share,
+    fdp: group.fdp ?? inherited,
+    fdpConfiguration: group.fdpConfiguration ?? spec.fdpConfiguration,
+    lifeUsed: group.lifeUsed ?? spec.lifeUsed,
+  }));
+}
 
 export const IDLE: LoadSpec = { kind: 'idle', hints: false, bytesPerSecond: 4_000_000 };
 

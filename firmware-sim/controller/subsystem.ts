@@ -8,8 +8,9 @@ import { DEVICE_ID } from './admin/identify-controller.js';
 import type { AdminReply } from './admin/request.js';
 import type { CommandResult, NvmSubsystem, Submission, SubsystemHealth, SubsystemIdentity } from './contract.js';
 import type { Controller } from './controller.js';
-import { reclaimGroupBitsOf } from './endurance-group.js';
+import type { EnduranceGroup } from './endurance-group.js';
 import { CommandFailure, failUnless } from './failure.js';
+import { reclaimGroupBitsOf } from './group-geometry.js';
 import { executeIo } from './io/index.js';
 import type { IoContext } from './io/index.js';
 import { Model } from './model.js';
@@ -57,8 +58,8 @@ export class Subsystem implements NvmSubsystem {
     this.model = new Model(spec, options);
   }
 
-  adminOpcodes(commandSet: number): number[] {
-    return adminCommandsOf(this.model, commandSet).map(({ opcode }) => opcode);
+  adminOpcodes(_commandSet?: number): number[] {
+    return adminCommandsOf(this.model).map(({ opcode }) => opcode);
   }
 
   admin(submission: Submission): CommandResult {
@@ -68,40 +69,46 @@ export class Subsystem implements NvmSubsystem {
   }
 
   io(submission: Submission): CommandResult {
-    const { usage, sanitizer, group } = this.model;
+    const { model } = this;
     return this.complete(submission, IO_QUEUE, (controller) => {
       failUnless(this.isReady(), NVME_STATUS.namespaceNotReady);
-      failUnless(!sanitizer.inProgress, NVME_STATUS.sanitizeInProgress);
-      const before = group.mediaBytes;
+      model.sanitizer.requireMedia();
+      const before = model.mediaBytes;
       const { bytesRead, bytesWritten, ...reply } = executeIo(submission, this.ioContext(controller));
-      if (bytesRead !== undefined) usage.countRead(bytesRead);
-      if (bytesWritten !== undefined) usage.countWrite(bytesWritten);
-      if (group.mediaBytes > before) sanitizer.written = true;
-      return reply;
+      const group = this.groupOf(submission.command.nsid);
+      if (group && bytesRead !== undefined) model.countRead(group, bytesRead);
+      if (group && bytesWritten !== undefined) model.countWrite(group, bytesWritten);
+      if (model.mediaBytes > before) model.sanitizer.written = true;
+      const { commandMs } = model.thermal.slowdown;
+      return commandMs > 0 ? { ...reply, durationMs: commandMs } : reply;
     });
   }
 
   health(): SubsystemHealth {
     const { model } = this;
     model.catchUp();
-    const { used, spare } = model.life();
+    const life = model.life();
+    const controllers = model.controllers.map((controller) => ({
+      id: controller.id,
+      enabled: true,
+      ready: !model.options.stress().notReady,
+      fatal: model.options.stress().fatal,
+      shutdownStatus: model.shutDown ? 2 : 0,
+      criticalWarning: model.criticalWarning(controller, life),
+      namespaceChanges: controller.namespaceChanges,
+      firmwareActivations: model.firmware.activations,
+      resets: controller.resets,
+    }));
     return {
       temperatureKelvin: model.temperaturesKelvin()[0] ?? 0,
       warningTemperatureKelvin: WARNING_KELVIN,
-      percentUsed: used,
-      availableSpare: spare,
-      criticalWarning: model.criticalWarning(spare),
+      percentUsed: life.used,
+      availableSpare: life.spare,
+      criticalWarning: controllers.reduce((bits, { criticalWarning }) => bits | criticalWarning, 0),
       resets: this.resets,
       sanitizes: model.sanitizer.count,
-      controllers: model.controllers.map(({ id, namespaceChanges }) => ({
-        id,
-        enabled: true,
-        ready: !model.options.stress().notReady,
-        fatal: model.options.stress().fatal,
-        shutdownStatus: model.shutDown ? 2 : 0,
-        namespaceChanges,
-        firmwareActivations: model.firmware.activations,
-      })),
+      sanitizeFailed: model.sanitizer.inFailureMode,
+      controllers,
     };
   }
 
@@ -111,20 +118,30 @@ export class Subsystem implements NvmSubsystem {
     this.resetControllers();
   }
 
-  resetControllers(): void {
+  /** What several controllers have in common goes back to its saved value only when all of them are reset. */
+  resetControllers(ids: readonly number[] = this.controllerIds): void {
     const { model } = this;
     model.catchUp();
     model.shutDown = false;
-    model.group.flash.resetHandles();
-    model.group.events.reset();
-    model.features.restore();
-    model.firmware.reset();
-    model.selfTest.reset();
-    for (const controller of model.controllers) controller.reset();
+    for (const { flash } of model.groups) flash.resetHandles();
+    for (const controller of model.controllers.filter(({ id }) => ids.includes(id))) {
+      model.firmware.reset(controller.id);
+      model.selfTest.reset(controller.id);
+      for (const { reservations } of model.namespaces.all) reservations.controllerReset(controller);
+      controller.reset();
+    }
+
+    const areReset = (users: readonly number[]): boolean => users.every((id) => ids.includes(id));
     for (const namespace of model.namespaces.all) {
+      if (!areReset(namespace.attachedTo.size > 0 ? [...namespace.attachedTo] : this.controllerIds)) continue;
       namespace.features.restore();
-      namespace.reservations.reset();
       namespace.metadata = [];
+    }
+    if (!areReset(this.controllerIds)) return;
+    model.features.restore();
+    for (const { events, features } of model.groups) {
+      events.reset();
+      features.restore();
     }
   }
 
@@ -164,30 +181,43 @@ export class Subsystem implements NvmSubsystem {
       return { status: NVME_STATUS.success, ...nothing, ...run(controller) };
     } catch (error) {
       if (!(error instanceof CommandFailure)) throw error;
-      this.countMediaError(error.status);
+      this.countFailure(controller, this.groupOf(command.nsid), error);
       const status = error.status | STATUS_FLAG.more | (PASSING.includes(error.status) ? 0 : STATUS_FLAG.doNotRetry);
       controller.logError(queue, command.nsid, status, error.detail);
       return { status, ...nothing };
     }
   }
 
-  private countMediaError(status: number): void {
+  /** The endurance group that a command concerns. Where there is just one, every command does. */
+  private groupOf(nsid: number): EnduranceGroup | undefined {
+    const { groups, namespaces } = this.model;
+    return groups.length === 1 ? groups[0] : namespaces.all.find(({ id }) => id === nsid)?.group;
+  }
+
+  private countFailure(controller: Controller, group: EnduranceGroup | undefined, failure: CommandFailure): void {
+    if (!group) return;
     const { usage } = this.model;
+    const { status, detail } = failure;
+    controller.errorsByGroup.set(group.id, (controller.errorsByGroup.get(group.id) ?? 0n) + 1n);
+    if (detail.bytesRead !== undefined) this.model.countRead(group, detail.bytesRead);
     if (status === NVME_STATUS.unrecoveredReadError) usage.uncorrectableReads++;
     else if (PROTECTION_ERRORS.includes(status)) usage.protectionErrors++;
     else return;
     usage.mediaErrors++;
+    group.traffic.mediaErrors++;
   }
 
   private ioContext(controller: Controller): IoContext {
-    const { namespaces, group, controllers } = this.model;
-    const { configuration } = group;
+    const { namespaces, controllers, options } = this.model;
     const stateOf = ({ id }: { id: number }): Namespace => namespaces.active(controller, id);
     return {
       controller,
-      fdp: configuration && {
-        rgif: reclaimGroupBitsOf(configuration),
-        maxpids: configuration.reclaimGroups * configuration.handles.length - 1,
+      readOnly: options.stress().readOnly ?? false,
+      fdp(namespace) {
+        const { configuration } = stateOf(namespace).group;
+        if (!configuration) return null;
+        const maxpids = configuration.reclaimGroups * configuration.handles.length - 1;
+        return { rgif: reclaimGroupBitsOf(configuration), maxpids };
       },
       attached: () => namespaces.attachedTo(controller),
       usable(nsid) {
@@ -196,14 +226,21 @@ export class Subsystem implements NvmSubsystem {
         return namespace;
       },
       controllersOf: (namespace) => controllers.filter(({ id }) => stateOf(namespace).attachedTo.has(id)),
-      cachesWrites: () =>
-        group.hasVolatileCache && controller.features.get(String(FEATURE_ID.volatileWriteCache)) === 1,
+      cachesWrites: (namespace) =>
+        stateOf(namespace).group.hasVolatileCache &&
+        controller.features.get(String(FEATURE_ID.volatileWriteCache)) === 1,
       directivesEnabled: (namespace) =>
         stateOf(namespace).placementEnabledFor.has(controller.id) ? 1 << DIRECTIVE_TYPE.dataPlacement : 0,
       unwrittenIsError: (namespace) =>
         ((stateOf(namespace).features.get(String(FEATURE_ID.errorRecovery)) ?? 0) & UNWRITTEN_IS_ERROR) !== 0,
       invalidPlacement: ({ id }, pid, rgid, ruhid) =>
-        group.events.raise({ type: FDP_EVENT_TYPE.invalidPlacementIdentifier, nsid: id, pid, rgid, ruhid }),
+        stateOf({ id }).group.events.raise({
+          type: FDP_EVENT_TYPE.invalidPlacementIdentifier,
+          nsid: id,
+          pid,
+          rgid,
+          ruhid,
+        }),
     };
   }
 }

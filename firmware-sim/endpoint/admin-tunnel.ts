@@ -104,6 +104,7 @@ export function executeAdmin(request: Request): Outcome {
     command: nvmeCommand(asked),
     data,
   });
+  if (result.unanswered) return { response: null };
   let returned = result.data;
   if (result.status === NVME_STATUS.success && returnsData(asked.opcode) && asked.dlen > 0) {
     checkWindow(asked, returned.length);

@@ -1,17 +1,16 @@
 import { z } from 'zod';
 import { driveSpec } from '../../firmware-sim/chassis/spec.js';
 import type { DriveSpec } from '../../firmware-sim/chassis/spec.js';
-import { DEFAULT_SUBSYSTEM, FDP_CONFIGURATIONS, IDLE } from '../../firmware-sim/controller/spec.js';
+import { DEFAULT_SUBSYSTEM, IDLE } from '../../firmware-sim/controller/spec.js';
 import { FAULTS } from '../../firmware-sim/faults.js';
-import type { Faults } from '../../firmware-sim/faults.js';
+import type { FaultDefinition, Faults } from '../../firmware-sim/faults.js';
 import { SIMULATED_WORKLOADS } from '../../shared/api/simulator.js';
 import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 import { formatVersion, smbusAddress } from '../config/schemas.js';
 import { readYamlFile } from '../config/yaml-file.js';
+import { mediaKeys, mediaOf, mediaProblems } from './chassis-media.js';
 
 const MAX_DRIVES = 1024;
-const MEBIBYTE = 2 ** 20;
-const COMMAND_SETS = { nvm: 'nvm', 'key-value': 'keyValue', zoned: 'zoned' } as const;
 
 /** One byte for each character, as a drive stores it. */
 const text = (length: number): z.ZodString =>
@@ -20,13 +19,13 @@ const text = (length: number): z.ZodString =>
     .max(length, `takes at most ${length} characters`)
     .regex(/^[^\u0100-\uffff]*$/, 'takes only Latin-1 characters');
 
+function faultSchema(fault: FaultDefinition): z.ZodType {
+  if (fault.type === 'switch') return z.boolean();
+  return (fault.unit === 'log' ? z.int() : z.number()).min(0).max(fault.max);
+}
+
 export const faultsSchema = z.strictObject(
-  Object.fromEntries(
-    Object.entries(FAULTS).map(([name, fault]) => [
-      name,
-      (fault.type === 'switch' ? z.boolean() : z.number().min(0).max(fault.max)).optional(),
-    ]),
-  ),
+  Object.fromEntries(Object.entries(FAULTS).map(([name, fault]) => [name, faultSchema(fault).optional()])),
 ) as z.ZodType<Partial<Faults>>;
 
 export const MAX_WORKLOAD_BYTES_PER_SECOND = 100e6;
@@ -38,55 +37,19 @@ const drive = z.strictObject({
   serial: text(20).optional(),
   firmware: text(8).default(DEFAULT_SUBSYSTEM.firmware),
   vendor_id: z.int().min(0).max(0xffff).default(DEFAULT_SUBSYSTEM.vendorId),
-  capacity_mib: z
-    .int()
-    .min(16)
-    .max(16_384)
-    .default(DEFAULT_SUBSYSTEM.capacityBytes / MEBIBYTE),
-  spare_percent: z
-    .number()
-    .min(7)
-    .max(100)
-    .default(100 * DEFAULT_SUBSYSTEM.spare),
+  ...mediaKeys.shape,
   controllers: z
     .array(z.int().min(0).max(0xffef))
     .min(1, 'takes at least one identifier')
     .max(8, 'takes at most 8 identifiers')
     .refine((ids) => new Set(ids).size === ids.length, 'names a controller twice')
     .default([0]),
-  namespaces: z
-    .array(
-      z.strictObject({
-        command_set: z.enum(['nvm', 'key-value', 'zoned']).default('nvm'),
-        percent: z.number().min(0.1).max(100).default(100),
-        shared: z.boolean().default(false),
-      }),
-    )
-    .max(128, 'takes at most 128 namespaces')
-    .refine(
-      (list) => list.reduce((sum, { percent }) => sum + percent, 0) <= 100 + 1e-9,
-      'add up to more than 100 percent',
-    )
-    .prefault([{}]),
-  // YAML 1.1 tools rewrite on and off as booleans.
-  fdp: z
-    .preprocess(
-      (value) => (typeof value === 'boolean' ? (value ? 'on' : 'off') : value),
-      z.enum(['unsupported', 'off', 'on']),
-    )
-    .default('unsupported'),
-  fdp_configuration: z
-    .int()
-    .min(0)
-    .max(FDP_CONFIGURATIONS.length - 1)
-    .default(0),
   fdp_counters_from: z
     .string()
     .regex(/^\d{1,39}$/, 'takes a whole number in decimal')
     .default('0'),
   vendor_pages: z.enum(['none', 'ocp-only', 'uuid-list']).default('none'),
   ambient_celsius: z.number().min(-40).max(125).default(DEFAULT_SUBSYSTEM.ambientCelsius),
-  percent_used: z.number().min(0).max(255).default(0),
   power_on_hours: z.int().min(0).max(1_000_000).default(0),
   workload: z
     .strictObject({
@@ -117,8 +80,15 @@ const drive = z.strictObject({
   faults: faultsSchema.prefault({}),
 });
 
+const soundDrive = drive.superRefine(
+  (entry, context) => {
+    for (const problem of mediaProblems(entry)) context.addIssue({ code: 'custom', ...problem });
+  },
+  { when: ({ issues }) => issues.length === 0 },
+);
+
 const chassisFile = z
-  .strictObject({ version: formatVersion, drives: z.array(drive).min(1, 'takes at least one drive') })
+  .strictObject({ version: formatVersion, drives: z.array(soundDrive).min(1, 'takes at least one drive') })
   .superRefine(({ drives }, context) => {
     const complain = (path: PropertyKey[], message: string): void =>
       context.addIssue({ code: 'custom', path: ['drives', ...path], message });
@@ -149,20 +119,11 @@ export function readChassisFile(path: string): DriveSpec[] {
       serial: entry.serial ?? plain.serial,
       firmware: entry.firmware,
       vendorId: entry.vendor_id,
-      capacityBytes: entry.capacity_mib * MEBIBYTE,
-      spare: entry.spare_percent / 100,
+      ...mediaOf(entry),
       controllerIds: entry.controllers,
-      namespaces: entry.namespaces.map(({ command_set, percent, shared }) => ({
-        commandSet: COMMAND_SETS[command_set],
-        share: percent / 100,
-        shared,
-      })),
-      fdp: entry.fdp,
-      fdpConfiguration: entry.fdp_configuration,
       fdpCountersFrom: BigInt(entry.fdp_counters_from),
       vendorPages: entry.vendor_pages,
       ambientCelsius: entry.ambient_celsius,
-      lifeUsed: entry.percent_used / 100,
       powerOnHours: entry.power_on_hours,
       load: { kind: entry.workload.kind, hints: entry.workload.hints, bytesPerSecond: entry.workload.bytes_per_second },
       mctp: entry.mctp,

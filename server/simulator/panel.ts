@@ -48,11 +48,15 @@ export class Panel {
     return this.state();
   }
 
-  media(): MediaMap {
+  /** Undefined for an endurance group that the drive does not have. */
+  media(groupId = 1): MediaMap | undefined {
     const { model } = this.drive.subsystem;
     model.catchUp();
-    const { flash } = model.group;
+    const flash = model.groups[groupId - 1]?.flash;
+    if (!flash) return undefined;
     return {
+      endurance_group: groupId,
+      endurance_groups: model.groups.map(({ id }) => id),
       pages_per_unit: flash.options.pagesPerUnit,
       page_bytes: flash.options.pageBytes,
       handles: [...flash.options.handles],

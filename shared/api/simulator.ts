@@ -18,7 +18,13 @@ interface FaultBase {
 /** A fault and how to offer it. False and 0 are a healthy drive. */
 export type FaultControl =
   | (FaultBase & { type: 'switch'; value: boolean })
-  | (FaultBase & { type: 'number'; value: number; max: number; step: number; unit: 'share' | 'celsius' | 'ms' });
+  | (FaultBase & {
+      type: 'number';
+      value: number;
+      max: number;
+      step: number;
+      unit: 'share' | 'celsius' | 'ms' | 'log';
+    });
 
 export interface SimulatorState {
   drive_id: string;
@@ -54,6 +60,9 @@ export interface ReclaimUnit {
 }
 
 export interface MediaMap {
+  /** Whose flash this is, and the identifiers of all that the drive has. */
+  endurance_group: number;
+  endurance_groups: number[];
   pages_per_unit: number;
   page_bytes: number;
   /** The isolation of each reclaim unit handle. */

@@ -72,6 +72,7 @@ export const FEATURE_ID = {
   timestamp: 0x0e,
   thermalManagement: 0x10,
   hostBehavior: 0x16,
+  enduranceGroupEvents: 0x18,
   commandSetProfile: 0x19,
   fdp: 0x1d,
   fdpEvents: 0x1e,

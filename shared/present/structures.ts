@@ -109,6 +109,12 @@ const alternateHex = (value: number): string => (value === 0 ? '0' : `0x${value.
 
 const DESCRIPTOR_NAMES = namesByValue(DESCRIPTOR_TYPE);
 
+/** As nvme-cli writes each type of namespace identifier. */
+function identifierText(type: string, digits: string): string {
+  if (type === 'csi') return alternateHex(parseInt(digits, 16));
+  return type === 'uuid' ? digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-') : digits;
+}
+
 /** By the names that `decode --as` takes. */
 export const STRUCTURES = {
   'smart-log': present(smartLog, {
@@ -167,7 +173,7 @@ export const STRUCTURES = {
             item && {
               ...item,
               type,
-              [type]: type === 'csi' && item.nid ? alternateHex(parseInt(item.nid, 16)) : item.nid,
+              [type]: item.nid && identifierText(type, item.nid),
             }
           );
         }) ?? null,

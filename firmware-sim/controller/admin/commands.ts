@@ -1,8 +1,9 @@
-import { ADMIN_OPCODE, COMMAND_SET } from '../../../shared/nvme/admin.js';
+import { ADMIN_OPCODE } from '../../../shared/nvme/admin.js';
 import { EFFECT } from '../../../shared/nvme/effects.js';
 import { submissionEntry } from '../../../shared/nvme/dwords.js';
 import { OACS } from '../../../shared/nvme/identify-controller.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
+import type { BrokenPages } from '../contract.js';
 import { failUnless } from '../failure.js';
 import type { Model } from '../model.js';
 import { directiveReceive, directiveSend } from './directives.js';
@@ -11,7 +12,7 @@ import { identify } from './identify.js';
 import { getLogPage } from './logs.js';
 import { firmwareCommit, firmwareDownload, format, sanitize, selfTest } from './maintenance.js';
 import { namespaceAttachment, namespaceManagement } from './namespace-management.js';
-import { offeredBy, withFdp } from './request.js';
+import { offeredBy, refuseNamespace, withFdp } from './request.js';
 import type { AdminReply, AdminRequest, Optional } from './request.js';
 
 export interface AdminCommand extends Optional {
@@ -20,8 +21,8 @@ export interface AdminCommand extends Optional {
   effects: number;
   /** The bit of OACS that announces it. */
   oacs?: number;
-  /** For a command that only one I/O command set has. */
-  commandSet?: number;
+  /** It does not use the NSID, and so refuses that of a namespace. */
+  withoutNamespace?: boolean;
   /** Whether it runs while the media is out of reach, as during a sanitize. */
   withoutMedia?: boolean;
   run(request: AdminRequest): AdminReply;
@@ -31,6 +32,7 @@ const { changesData, changesNamespace, changesInventory, changesController, alon
   EFFECT;
 const INFORMING = { effects: EFFECT.selectsUuid, withoutMedia: true };
 const DIRECTIVE = { effects: 0, oacs: OACS.directives, offered: withFdp };
+const UPDATING = { oacs: OACS.firmware, withoutNamespace: true };
 const MANAGING = { effects: changesInventory, oacs: OACS.namespaceManagement };
 
 /** Commands complete one at a time, so there is never one to abort. Bit 0 says so. */
@@ -39,7 +41,7 @@ const abort = (): AdminReply => ({ dw0: 1 });
 const ADMIN_COMMANDS: readonly AdminCommand[] = [
   { ...INFORMING, opcode: ADMIN_OPCODE.getLogPage, run: getLogPage },
   { ...INFORMING, opcode: ADMIN_OPCODE.identify, run: identify },
-  { opcode: ADMIN_OPCODE.abort, effects: 0, withoutMedia: true, run: abort },
+  { opcode: ADMIN_OPCODE.abort, effects: 0, withoutMedia: true, withoutNamespace: true, run: abort },
   { ...INFORMING, opcode: ADMIN_OPCODE.setFeatures, effects: EFFECT.selectsUuid | changesController, run: setFeatures },
   { ...INFORMING, opcode: ADMIN_OPCODE.getFeatures, run: getFeatures },
   {
@@ -48,8 +50,8 @@ const ADMIN_COMMANDS: readonly AdminCommand[] = [
     effects: changesInventory | changesData,
     run: namespaceManagement,
   },
-  { opcode: ADMIN_OPCODE.firmwareCommit, effects: changesController, oacs: OACS.firmware, run: firmwareCommit },
-  { opcode: ADMIN_OPCODE.firmwareDownload, effects: 0, oacs: OACS.firmware, run: firmwareDownload },
+  { ...UPDATING, opcode: ADMIN_OPCODE.firmwareCommit, effects: changesController, run: firmwareCommit },
+  { ...UPDATING, opcode: ADMIN_OPCODE.firmwareDownload, effects: 0, run: firmwareDownload },
   { opcode: ADMIN_OPCODE.selfTest, effects: 0, oacs: OACS.selfTest, run: selfTest },
   { ...MANAGING, opcode: ADMIN_OPCODE.namespaceAttachment, run: namespaceAttachment },
   { ...DIRECTIVE, opcode: ADMIN_OPCODE.directiveSend, run: directiveSend },
@@ -58,29 +60,37 @@ const ADMIN_COMMANDS: readonly AdminCommand[] = [
     opcode: ADMIN_OPCODE.format,
     effects: changesData | changesNamespace | aloneInNamespace,
     oacs: OACS.format,
-    commandSet: COMMAND_SET.nvm,
     run: format,
   },
   {
     opcode: ADMIN_OPCODE.sanitize,
     effects: changesData | aloneInSubsystem,
-    commandSet: COMMAND_SET.nvm,
+    withoutNamespace: true,
+    // It is the way out of a failed sanitize, and itself refuses to overlap another.
+    withoutMedia: true,
     run: sanitize,
   },
 ];
 
-/** Those of every I/O command set, unless one is named. */
-export function adminCommandsOf(model: Model, commandSet?: number): AdminCommand[] {
-  return offeredBy(model, ADMIN_COMMANDS).filter(
-    (row) => commandSet === undefined || (row.commandSet ?? commandSet) === commandSet,
-  );
+/** Each works on the namespaces of every I/O command set. */
+export function adminCommandsOf(model: Model): AdminCommand[] {
+  return offeredBy(model, ADMIN_COMMANDS);
+}
+
+function readsOneOf(pages: BrokenPages | undefined, { command: { opcode, cdw10 } }: AdminRequest): boolean {
+  if (opcode === ADMIN_OPCODE.identify) return pages?.identify ?? false;
+  return opcode === ADMIN_OPCODE.getLogPage && pages?.log === (cdw10 & 0xff);
 }
 
 export function executeAdmin(request: AdminRequest): AdminReply {
   const { model, command } = request;
   const row = adminCommandsOf(model).find(({ opcode }) => opcode === command.opcode);
   failUnless(row, NVME_STATUS.invalidOpcode, { field: submissionEntry.fields.opcode });
-  failUnless(row.withoutMedia || !model.sanitizer.inProgress, NVME_STATUS.sanitizeInProgress);
+  const { refused, unanswered } = model.options.stress();
+  if (readsOneOf(unanswered, request)) return { unanswered: true };
+  failUnless(!readsOneOf(refused, request), NVME_STATUS.internalError);
+  if (row.withoutNamespace) refuseNamespace(request);
+  if (!row.withoutMedia) model.sanitizer.requireMedia();
   failUnless(row.opcode === ADMIN_OPCODE.identify || !model.options.stress().notReady, NVME_STATUS.mediaNotReady);
   return row.run(request);
 }

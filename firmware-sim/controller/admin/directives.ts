@@ -7,15 +7,40 @@ import {
   directiveSendCommand,
 } from '../../../shared/nvme/admin-management.js';
 import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
-import { requireField } from '../failure.js';
+import { NVME_STATUS } from '../../../shared/nvme/status.js';
+import type { Controller } from '../controller.js';
+import { failUnless, requireField } from '../failure.js';
 import { requestedBytes } from '../io/request.js';
 import { hostOf } from '../io/reservations.js';
+import type { Model } from '../model.js';
+import type { Namespace } from '../namespace.js';
 import { requireFdpEnabled } from './fdp-logs.js';
 import type { AdminReply, AdminRequest } from './request.js';
 
 const IDENTIFY = 1 << DIRECTIVE_TYPE.identify;
 const DATA_PLACEMENT = 1 << DIRECTIVE_TYPE.dataPlacement;
 const { fields } = directiveSendCommand.layout;
+
+const controllersOfHost = (model: Model, controller: Controller): Controller[] =>
+  model.controllers.filter((other) => hostOf(other) === hostOf(controller));
+
+/** Attached or not, so that a controller which is attached later agrees with the rest of its host. */
+function setPlacement({ placementEnabledFor }: Namespace, controllers: readonly Controller[], enabled: boolean): void {
+  for (const { id } of controllers) {
+    if (enabled) placementEnabledFor.add(id);
+    else placementEnabledFor.delete(id);
+  }
+}
+
+/** A controller that joins a host takes its state, except for a namespace that only the newcomer has (8.7.2.2.1). */
+export function joinHost(model: Model, newcomer: Controller): void {
+  const host = controllersOfHost(model, newcomer);
+  const candidates = [...host.filter((other) => other !== newcomer), newcomer];
+  for (const namespace of model.namespaces.all) {
+    const source = candidates.find(({ id }) => namespace.attachedTo.has(id)) ?? candidates[0] ?? newcomer;
+    setPlacement(namespace, host, namespace.placementEnabledFor.has(source.id));
+  }
+}
 
 /** TP4146a, 8.7.2.1.1. Only the Identify directive has an operation. */
 export function directiveReceive({ model, controller, command }: AdminRequest): AdminReply {
@@ -46,11 +71,9 @@ export function directiveSend({ model, controller, command }: AdminRequest): Adm
     requireField(!endir, placing && tdtype === DIRECTIVE_TYPE.streams ? fields.doper : fields.tdtype);
     return {};
   }
-  const { placementEnabledFor } = model.namespaces.active(controller, nsid);
-  requireFdpEnabled(model);
-  for (const peer of model.controllers.filter((other) => hostOf(other) === hostOf(controller))) {
-    if (endir) placementEnabledFor.add(peer.id);
-    else placementEnabledFor.delete(peer.id);
-  }
+  failUnless(nsid !== ALL_NAMESPACES, NVME_STATUS.invalidNamespaceOrFormat);
+  const namespace = model.namespaces.active(controller, nsid);
+  requireFdpEnabled(namespace.group);
+  setPlacement(namespace, controllersOfHost(model, controller), endir);
   return {};
 }

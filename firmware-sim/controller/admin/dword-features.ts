@@ -1,25 +1,32 @@
+import { WARNING } from '../../../shared/mi/health.js';
 import { FEATURE_ID, FEATURE_SELECT } from '../../../shared/nvme/admin.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
-import { DEFAULT_REPORT_SECONDS } from '../endurance-group.js';
+import { DEFAULT_REPORT_SECONDS, EVENT_MASK_KEY } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
 import type { FeatureValues } from '../feature-values.js';
 import { defaultThreshold, REPORT_INTERVAL_KEY, SIMULATOR_UUID, thresholdKey } from '../model.js';
-import { SENSOR_COUNT } from '../thermal.js';
+import type { Model } from '../model.js';
+import { SENSOR_COUNT, THROTTLE_KELVIN } from '../thermal.js';
 import { combinationsOf, enables } from './command-sets.js';
 import type { FeatureQuery, FeatureRow } from './feature-row.js';
-import { definedBy } from './request.js';
+import { definedBy, groupNamed, withSeveralGroups } from './request.js';
 
 const ALL_SENSORS = 0xf;
 const VENDOR_FEATURE = 0xc6;
 const QUEUES = 63;
+/** One for each completion queue, that of the Admin queue included. */
+const INTERRUPT_VECTORS = QUEUES + 2;
+const COALESCING_DISABLED = 1 << 16;
+const GROUP_WARNINGS = WARNING.spare | WARNING.reliability | WARNING.read_only;
+const GROUP_NOTICES = 1 << 14;
 
 interface Stored extends Pick<FeatureRow, 'fid' | 'scope'> {
   initial?: number;
   key?: string;
   saveable?: boolean;
   /** The value to keep for dword 11. It may fail the command. */
-  accept(cdw11: number): number;
+  accept(cdw11: number, model: Model): number;
 }
 
 /** A feature that is one dword, kept where its scope says. */
@@ -34,7 +41,7 @@ function stored({ fid, scope, initial = 0, key = String(fid), saveable = true, a
     saveable,
     get: (query, select) => ({ dw0: homes(query)[0]?.get(key, select) ?? initial }),
     set(query, save) {
-      const value = accept(query.command.cdw11) >>> 0;
+      const value = accept(query.command.cdw11, query.model) >>> 0;
       for (const values of homes(query)) values.set(key, value, save);
       return fid === FEATURE_ID.numberOfQueues ? { dw0: value } : undefined;
     },
@@ -49,19 +56,70 @@ function thresholdsNamed(cdw11: number, mayNameAll: boolean): { sensors: number[
 
 const temperatureThreshold: FeatureRow = {
   fid: FEATURE_ID.temperatureThreshold,
-  scope: 'subsystem',
+  scope: 'controller',
   saveable: true,
-  get({ model, command }, select) {
+  get({ controller, command }, select) {
     const {
       sensors: [sensor = 0],
       under,
     } = thresholdsNamed(command.cdw11, false);
-    const kelvin = model.features.get(thresholdKey(sensor, under), select) ?? defaultThreshold(sensor, under);
+    const kelvin = controller.features.get(thresholdKey(sensor, under), select) ?? defaultThreshold(sensor, under);
     return { dw0: (command.cdw11 & 0x3f_0000) | kelvin };
   },
-  set({ model, command }, save) {
+  set({ controller, command }, save) {
     const { sensors, under } = thresholdsNamed(command.cdw11, true);
-    for (const sensor of sensors) model.features.set(thresholdKey(sensor, under), command.cdw11 & 0xffff, save);
+    for (const sensor of sensors) controller.features.set(thresholdKey(sensor, under), command.cdw11 & 0xffff, save);
+  },
+};
+
+function acceptThrottling(cdw11: number): number {
+  const [light, heavy] = [cdw11 >>> 16, cdw11 & 0xffff];
+  const allowed = (kelvin: number): boolean =>
+    kelvin === 0 || (kelvin >= THROTTLE_KELVIN.least && kelvin <= THROTTLE_KELVIN.most);
+  requireField(allowed(light) && allowed(heavy) && (heavy === 0 || light < heavy));
+  return cdw11;
+}
+
+const thermalManagement: FeatureRow = {
+  ...stored({ fid: FEATURE_ID.thermalManagement, scope: 'controller', accept: acceptThrottling }),
+  get: ({ model, controller }, select) => ({
+    dw0: controller.features.get(String(FEATURE_ID.thermalManagement), select) ?? model.defaultThrottling,
+  }),
+};
+
+function vectorKey(cdw11: number): string {
+  const vector = cdw11 & 0xffff;
+  requireField(vector < INTERRUPT_VECTORS);
+  return `interrupt vector ${vector}`;
+}
+
+const interruptVector: FeatureRow = {
+  fid: FEATURE_ID.interruptVector,
+  scope: 'controller',
+  saveable: true,
+  get: ({ controller, command: { cdw11 } }, select) => ({
+    dw0: (cdw11 & 0xffff) | (controller.features.get(vectorKey(cdw11), select) ?? 0),
+  }),
+  set({ controller, command: { cdw11 } }, save) {
+    controller.features.set(vectorKey(cdw11), cdw11 & COALESCING_DISABLED, save);
+  },
+};
+
+/** Which warnings of an endurance group put it in log 0Fh. */
+const enduranceGroupEvents: FeatureRow = {
+  fid: FEATURE_ID.enduranceGroupEvents,
+  scope: 'enduranceGroup',
+  saveable: true,
+  offered: withSeveralGroups,
+  get({ model, command }, select) {
+    const { id, features } = groupNamed(model, command.cdw11 & 0xffff);
+    return { dw0: id | ((features.get(EVENT_MASK_KEY, select) ?? 0) << 16) };
+  },
+  set({ model, command }, save) {
+    const { features } = groupNamed(model, command.cdw11 & 0xffff);
+    const warnings = (command.cdw11 >> 16) & 0xff;
+    requireField((warnings & ~GROUP_WARNINGS) === 0);
+    features.set(EVENT_MASK_KEY, warnings, save);
   },
 };
 
@@ -96,6 +154,9 @@ function acceptQueues(cdw11: number): number {
   return Math.min(submission, QUEUES) | (Math.min(completion, QUEUES) << 16);
 }
 
+const acceptEvents = (cdw11: number, model: Model): number =>
+  cdw11 & (0x1ff | (withSeveralGroups(model) ? GROUP_NOTICES : 0));
+
 const masked = (mask: number) => (cdw11: number) => cdw11 & mask;
 
 export const DWORD_FEATURES: readonly FeatureRow[] = [
@@ -111,8 +172,12 @@ export const DWORD_FEATURES: readonly FeatureRow[] = [
     initial: QUEUES * 0x1_0001,
     accept: acceptQueues,
   }),
+  stored({ fid: FEATURE_ID.interruptCoalescing, scope: 'controller', accept: masked(0xffff) }),
+  interruptVector,
   stored({ fid: FEATURE_ID.writeAtomicity, scope: 'controller', accept: masked(1) }),
-  stored({ fid: FEATURE_ID.asynchronousEvents, scope: 'controller', accept: masked(0x1ff) }),
+  stored({ fid: FEATURE_ID.asynchronousEvents, scope: 'controller', accept: acceptEvents }),
+  thermalManagement,
+  enduranceGroupEvents,
   commandSetProfile,
   // One identifier with two definitions: OCP's interval between capacitor checks, in minutes, and the simulator's own.
   {

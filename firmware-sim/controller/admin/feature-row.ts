@@ -12,7 +12,9 @@ export interface FeatureRow extends Optional {
   uuid?: string;
   scope: keyof typeof EFFECT_SCOPE;
   saveable: boolean;
-  /** Checks that come before those of the NSID. */
+  /** The status of Get Features for every namespace at once, where the feature's own text gives one. */
+  statusForAll?: number;
+  /** Checks that come before those of the NSID, whatever the Select. */
   precondition?(request: AdminRequest): void;
   /** `select` is current, default or saved. */
   get(query: FeatureQuery, select: number): AdminReply;

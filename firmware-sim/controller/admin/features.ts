@@ -12,7 +12,7 @@ import { DWORD_FEATURES } from './dword-features.js';
 import { FDP_FEATURES } from './fdp-features.js';
 import type { FeatureRow } from './feature-row.js';
 import { HOST_FEATURES } from './host-features.js';
-import { offeredBy, selectDefinition, selectedUuid, withUuidList } from './request.js';
+import { namesOneNamespace, offeredBy, selectDefinition, selectedUuid, withUuidList } from './request.js';
 import type { AdminReply, AdminRequest } from './request.js';
 
 const FEATURES: readonly FeatureRow[] = [...DWORD_FEATURES, ...HOST_FEATURES, ...FDP_FEATURES];
@@ -42,13 +42,15 @@ export function getFeatures(request: AdminRequest): AdminReply {
   const row = rowFor(request, fid);
   const ofNamespace = row.scope === 'namespace';
   requireField(sel <= FEATURE_SELECT.capabilities, fields.sel);
+  row.precondition?.(request);
+  // For a feature that is not a namespace's, a valid NSID gives the controller's value (NVMe 1.2 errata, 7.8).
+  if (namesOneNamespace(nsid)) model.namespaces.allocated(nsid);
+  // Capabilities need no namespace, since they are how a host learns that the feature takes one.
   if (sel === FEATURE_SELECT.capabilities) {
     const { changeable, saveable, namespaceSpecific } = FEATURE_CAPABILITY;
     return { dw0: changeable | (row.saveable ? saveable : 0) | (ofNamespace ? namespaceSpecific : 0) };
   }
-  row.precondition?.(request);
-  // For any other feature, a valid NSID gives the controller's value (NVMe 1.2 errata, 7.8).
-  if (!ofNamespace && nsid !== 0 && nsid !== ALL_NAMESPACES) model.namespaces.allocated(nsid);
+  failUnless(!ofNamespace || nsid !== ALL_NAMESPACES, row.statusForAll ?? NVME_STATUS.invalidNamespaceOrFormat);
   const namespaces = ofNamespace ? [model.namespaces.active(controller, nsid)] : [];
   const select = sel === FEATURE_SELECT.saved && !row.saveable ? FEATURE_SELECT.default : sel;
   return row.get({ ...request, namespaces }, select);
@@ -59,7 +61,7 @@ export function setFeatures(request: AdminRequest): AdminReply {
   const { model, controller } = request;
   const row = rowFor(request, fid);
   row.precondition?.(request);
-  if (row.scope !== 'namespace' && nsid !== 0 && nsid !== ALL_NAMESPACES) {
+  if (row.scope !== 'namespace' && namesOneNamespace(nsid)) {
     model.namespaces.allocated(nsid);
     failUnless(false, NVME_STATUS.featureNotNamespaceSpecific, { field: fields.nsid });
   }

@@ -1,32 +1,39 @@
-import { struct, u128, u32 } from '../../../shared/layout/index.js';
-import { WARNING } from '../../../shared/mi/health.js';
+import { list, struct, u128, u16, u32, u64 } from '../../../shared/layout/index.js';
 import { enduranceGroupLog } from '../../../shared/nvme/logs.js';
 import { OCP_SMART_GUID, ocpSmartLog, pageGuid } from '../../../shared/nvme/ocp.js';
 import { smartLog } from '../../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES, ENDURANCE_UNIT_BYTES } from '../../../shared/nvme/units.js';
 import { physicalPages } from '../../media/geometry.js';
-import { PAGE_BYTES, RATED_ERASE_CYCLES } from '../endurance-group.js';
-import { SIMULATOR_UUID, SPARE_THRESHOLD } from '../model.js';
+import { PAGE_BYTES, RATED_ERASE_CYCLES, SPARE_THRESHOLD } from '../endurance-group.js';
+import type { EnduranceGroup } from '../endurance-group.js';
+import { SIMULATOR_UUID } from '../model.js';
 import type { Model } from '../model.js';
 import { unitsRoundedUp } from '../usage.js';
 import type { LogQuery } from './logs.js';
 
 const minutes = (milliseconds: number): number => Math.floor(milliseconds / 60_000);
-const enduranceBytes = ({ group }: Model): bigint =>
-  BigInt(physicalPages(group.flash.options) * PAGE_BYTES) * BigInt(RATED_ERASE_CYCLES);
+const seconds = (milliseconds: number): number => Math.floor(milliseconds / 1000);
+const enduranceBytes = ({ flash }: EnduranceGroup): bigint =>
+  BigInt(physicalPages(flash.options) * PAGE_BYTES) * BigInt(RATED_ERASE_CYCLES);
+const total = ({ groups }: Model, count: (group: EnduranceGroup) => number): number =>
+  groups.reduce((sum, group) => sum + count(group), 0);
+
+function movedPages({ flash }: EnduranceGroup): number {
+  const { hostPages, mediaPages } = flash.counters();
+  return mediaPages - hostPages;
+}
 
 export function smartPage({ model, controller }: LogQuery): Uint8Array {
-  const { usage, thermal } = model;
+  const { usage, thermal, groups } = model;
   const { used, spare } = model.life();
-  const critical_warning = model.criticalWarning(spare);
   const [temperature, temperature_sensor_1, temperature_sensor_2] = model.temperaturesKelvin();
   return smartLog.encode({
-    critical_warning,
+    critical_warning: model.criticalWarning(controller, { used, spare }),
     temperature,
     avail_spare: spare,
     spare_thresh: SPARE_THRESHOLD,
     percent_used: used,
-    endurance_grp_critical_warning_summary: critical_warning & ~WARNING.temperature,
+    endurance_grp_critical_warning_summary: groups.reduce((bits, group) => bits | group.criticalWarning(), 0),
     data_units_read: unitsRoundedUp(usage.bytesRead, DATA_UNIT_BYTES),
     data_units_written: unitsRoundedUp(usage.bytesWritten, DATA_UNIT_BYTES),
     host_read_commands: usage.readCommands,
@@ -41,51 +48,71 @@ export function smartPage({ model, controller }: LogQuery): Uint8Array {
     critical_comp_time: minutes(thermal.criticalMs),
     temperature_sensor_1,
     temperature_sensor_2,
+    thm_temp1_trans_count: thermal.light.episodes,
+    thm_temp2_trans_count: thermal.heavy.episodes,
+    thm_temp1_total_time: seconds(thermal.light.activeMs),
+    thm_temp2_total_time: seconds(thermal.heavy.activeMs),
   });
 }
 
-export function enduranceLog({ model, controller }: LogQuery): Uint8Array {
-  const { usage } = model;
-  const { used, spare } = model.life();
+export function enduranceLog(group: EnduranceGroup, { controller }: LogQuery): Uint8Array {
+  const { traffic } = group;
+  const { used, spare } = group.life();
   const units = (bytes: bigint): bigint => unitsRoundedUp(bytes, ENDURANCE_UNIT_BYTES);
   return enduranceGroupLog.encode({
-    critical_warning: model.criticalWarning(spare) & ~WARNING.temperature,
+    critical_warning: group.criticalWarning(),
     avl_spare: spare,
     avl_spare_threshold: SPARE_THRESHOLD,
     percent_used: used,
-    endurance_estimate: units(enduranceBytes(model)),
-    data_units_read: units(usage.bytesRead),
-    data_units_written: units(usage.bytesWritten),
-    media_units_written: units(model.group.mediaBytes),
-    host_read_cmds: usage.readCommands,
-    host_write_cmds: usage.writeCommands,
-    media_data_integrity_err: usage.mediaErrors,
-    num_err_info_log_entries: controller.errorCount,
+    endurance_estimate: units(enduranceBytes(group)),
+    data_units_read: units(traffic.bytesRead),
+    data_units_written: units(traffic.bytesWritten),
+    media_units_written: units(group.mediaBytes),
+    host_read_cmds: traffic.readCommands,
+    host_write_cmds: traffic.writeCommands,
+    media_data_integrity_err: traffic.mediaErrors,
+    num_err_info_log_entries: controller.errorsByGroup.get(group.id),
+  });
+}
+
+const ENTRIES = u64(0, 'Entries');
+const groupEventsLog = struct('Endurance Group Event Aggregate log', 'NVMe 2.0, log 0Fh', 8, {
+  num_entries: ENTRIES,
+  entries: list(8, u16(0, 'Endurance group'), 'Groups', (bytes, base) => Number(ENTRIES.read(bytes, base))),
+});
+
+/** The page has room for every group. */
+export function enduranceEventsLog({ model: { groups } }: LogQuery): Uint8Array {
+  const pending = groups.filter(({ eventPending }) => eventPending).map(({ id }) => id);
+  return groupEventsLog.encode({
+    num_entries: BigInt(pending.length),
+    entries: groups.map((_, at) => pending[at] ?? 0),
   });
 }
 
 export function ocpLog({ model }: LogQuery): Uint8Array {
-  const { usage, group } = model;
-  const wear = group.flash.wear();
-  const units = group.flash.snapshot();
-  const { hostPages, mediaPages } = group.flash.counters();
+  const { usage, groups, thermal } = model;
+  const wears = groups.map(({ flash }) => flash.wear());
+  const units = groups.flatMap(({ flash }) => flash.snapshot());
   return ocpSmartLog.encode({
-    physical_media_units_written: group.mediaBytes,
+    physical_media_units_written: model.mediaBytes,
     // Collection reads each page that it moves.
-    physical_media_units_read: usage.bytesRead + BigInt(mediaPages - hostPages) * BigInt(PAGE_BYTES),
-    bad_user_nand_blocks_raw: wear.wornUnits,
+    physical_media_units_read: usage.bytesRead + BigInt(total(model, movedPages)) * BigInt(PAGE_BYTES),
+    bad_user_nand_blocks_raw: wears.reduce((sum, { wornUnits }) => sum + wornUnits, 0),
     bad_user_nand_blocks_normalized: model.life().spare,
     bad_system_nand_blocks_normalized: 100,
     uncorrectable_read_errors: usage.uncorrectableReads,
     end_to_end_detected_errors: usage.protectionErrors,
-    max_user_data_erase_count: wear.maxEraseCount,
-    min_user_data_erase_count: wear.minEraseCount,
+    max_user_data_erase_count: Math.max(...wears.map(({ maxEraseCount }) => maxEraseCount)),
+    min_user_data_erase_count: Math.min(...wears.map(({ minEraseCount }) => minEraseCount)),
+    thermal_throttling_events: Math.min(0xff, thermal.light.episodes + thermal.heavy.episodes),
+    current_throttling_status: thermal.throttleLevel,
     major_version_field: 2,
     percent_free_blocks: Math.round((100 * units.filter(({ state }) => state === 'free').length) / units.length),
-    // The value for a drive without a capacitor.
-    capacitor_health: 0xffff,
+    // FFFFh gives no figure, as on a drive without a capacitor.
+    capacitor_health: model.options.stress().backupFailed ? 0 : 0xffff,
     nuse_namespace_utilization: BigInt(model.namespaces.all.reduce((sum, { volume }) => sum + volume.usedBlocks(), 0)),
-    endurance_estimate: enduranceBytes(model),
+    endurance_estimate: groups.reduce((sum, group) => sum + enduranceBytes(group), 0n),
     log_page_version: 3,
     log_page_guid: OCP_SMART_GUID,
   });
@@ -100,14 +127,13 @@ export const simulatorFlashLog = struct('Simulator flash log', 'docs/simulator.m
   log_page_guid: pageGuid(496),
 });
 
-export function flashLog({ model: { group } }: LogQuery): Uint8Array {
-  const { hostPages, mediaPages, erasedUnits } = group.flash.counters();
+export function flashLog({ model }: LogQuery): Uint8Array {
   return simulatorFlashLog.encode({
-    host_pages: BigInt(hostPages),
-    moved_pages: BigInt(mediaPages - hostPages),
-    erased_units: BigInt(erasedUnits),
-    units: physicalPages(group.flash.options) / group.pagesPerUnit,
-    pages_per_unit: group.pagesPerUnit,
+    host_pages: BigInt(total(model, ({ flash }) => flash.counters().hostPages)),
+    moved_pages: BigInt(total(model, movedPages)),
+    erased_units: BigInt(total(model, ({ flash }) => flash.counters().erasedUnits)),
+    units: total(model, ({ flash, pagesPerUnit }) => physicalPages(flash.options) / pagesPerUnit),
+    pages_per_unit: model.group.pagesPerUnit,
     log_page_guid: SIMULATOR_UUID.replaceAll('-', ''),
   });
 }

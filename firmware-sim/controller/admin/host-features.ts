@@ -4,6 +4,7 @@ import { NVME_STATUS } from '../../../shared/nvme/status.js';
 import { timestamp, TIMESTAMP_ORIGIN } from '../../../shared/nvme/units.js';
 import { failUnless, requireField, transfer } from '../failure.js';
 import { isAnonymous } from '../io/reservations.js';
+import { joinHost } from './directives.js';
 import type { FeatureQuery, FeatureRow } from './feature-row.js';
 
 const isCurrent = (select: number): boolean => select === FEATURE_SELECT.current;
@@ -41,20 +42,14 @@ const hostIdentifier: FeatureRow = {
     const registered = namespaces.some(({ reservations }) => reservations.isRegistered(controller));
     failUnless(!registered || equalBytes(hostId, controller.hostId), NVME_STATUS.commandSequenceError);
     controller.hostId = hostId;
-
-    // Controllers of one host agree on the directives of the namespaces that they share (TP4146a, 8.7.2.2.1).
-    const peer = named.find((other) => equalBytes(other.hostId, hostId));
-    for (const { attachedTo, placementEnabledFor } of namespaces) {
-      if (!peer || !attachedTo.has(peer.id)) continue;
-      if (placementEnabledFor.has(peer.id)) placementEnabledFor.add(controller.id);
-      else placementEnabledFor.delete(controller.id);
-    }
+    joinHost(model, controller);
   },
 };
 
 const notificationMask: FeatureRow = {
   fid: FEATURE_ID.reservationNotificationMask,
   scope: 'namespace',
+  statusForAll: NVME_STATUS.invalidField,
   saveable: false,
   get: ({ controller, command }, select) => ({ dw0: isCurrent(select) ? controller.notices.mask(command.nsid) : 0 }),
   set({ controller, command, namespaces }) {
@@ -65,6 +60,7 @@ const notificationMask: FeatureRow = {
 const reservationPersistence: FeatureRow = {
   fid: FEATURE_ID.reservationPersistence,
   scope: 'namespace',
+  statusForAll: NVME_STATUS.invalidField,
   saveable: false,
   get: ({ namespaces: [namespace] }, select) => ({
     dw0: Number(isCurrent(select) && namespace?.reservations.persistent),
@@ -116,7 +112,9 @@ function hostMetadata(fid: number, scope: 'controller' | 'namespace'): FeatureRo
     set(query) {
       const { metadata } = query.controller;
       if (scope === 'controller') metadata.set(fid, edited(fid, metadata.get(fid) ?? [], query));
-      for (const namespace of query.namespaces) namespace.metadata = edited(fid, namespace.metadata, query);
+      // Any namespace may refuse, and then none changes.
+      const edits = query.namespaces.map((namespace) => [namespace, edited(fid, namespace.metadata, query)] as const);
+      for (const [namespace, elements] of edits) namespace.metadata = elements;
     },
   };
 }

@@ -1,18 +1,19 @@
 import { CMIC, CTRATT, identifyController, LPA, MEC, ONCS, SANICAP } from '../../../shared/nvme/identify-controller.js';
 import { ERROR_LOG_ENTRIES } from '../controller.js';
-import { ENDURANCE_GROUP_ID } from '../endurance-group.js';
 import { FIRMWARE_SLOTS } from '../firmware.js';
+import { PAGE_BYTES } from '../group-geometry.js';
 import { IO_CAPABILITIES } from '../io/index.js';
 import { MAX_NAMESPACES } from '../namespaces.js';
 import { EXTENDED_TEST_MINUTES } from '../self-test.js';
-import { CRITICAL_KELVIN, WARNING_KELVIN } from '../thermal.js';
+import { CRITICAL_KELVIN, THROTTLE_KELVIN, WARNING_KELVIN } from '../thermal.js';
 import { adminCommandsOf } from './commands.js';
-import { withFdp, withUuidList } from './request.js';
+import { withFdp, withSeveralGroups, withUuidList } from './request.js';
 import type { AdminRequest } from './request.js';
 
 export const DEVICE_ID = 0x4d49;
 
 const NAMESPACE_NOTICES = 1 << 8;
+const GROUP_NOTICES = 1 << 14;
 const SLOT_1_READ_ONLY = 1 << 0;
 const ACTIVATES_WITHOUT_RESET = 1 << 4;
 const ALWAYS_DEALLOCATES = 1 << 29;
@@ -30,7 +31,7 @@ export function describeController({ model, controller }: AdminRequest): Uint8Ar
     mdts: IO_CAPABILITIES.mdts,
     cntlid: controller.id,
     ver: 0x0002_0000,
-    oaes: NAMESPACE_NOTICES,
+    oaes: NAMESPACE_NOTICES | (withSeveralGroups(model) ? GROUP_NOTICES : 0),
     ctratt:
       CTRATT.hostIdentifier128 |
       CTRATT.enduranceGroups |
@@ -48,13 +49,16 @@ export function describeController({ model, controller }: AdminRequest): Uint8Ar
     cctemp: CRITICAL_KELVIN,
     mtfa: 3,
     tnvmcap: BigInt(spec.capacityBytes),
-    unvmcap: BigInt(model.namespaces.unallocatedBytes),
+    unvmcap: BigInt(model.groups.reduce((pages, group) => pages + group.unallocatedPages, 0) * PAGE_BYTES),
     edstt: EXTENDED_TEST_MINUTES,
     // One self-test for the subsystem; firmware pieces of any size.
     dsto: 1,
     fwug: 0xff,
+    hctma: 1,
+    mntmt: THROTTLE_KELVIN.least,
+    mxtmt: THROTTLE_KELVIN.most,
     sanicap: SANICAP.cryptoErase | SANICAP.blockErase | ALWAYS_DEALLOCATES | MEDIA_UNMODIFIED_AFTER_SANITIZE,
-    endgidmax: ENDURANCE_GROUP_ID,
+    endgidmax: model.groups.length,
     sqes: 0x66,
     cqes: 0x44,
     nn: MAX_NAMESPACES,

@@ -11,11 +11,11 @@ import {
   zonedNamespace,
 } from '../../../shared/nvme/identify-namespace.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
-import { ENDURANCE_GROUP_ID, PAGE_BYTES } from '../endurance-group.js';
+import { PAGE_BYTES } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
 import { IO_CAPABILITIES } from '../io/index.js';
 import type { Model } from '../model.js';
-import { LBA_FORMATS } from '../namespace.js';
+import { isAvailable, LBA_FORMATS } from '../namespace.js';
 import type { Namespace } from '../namespace.js';
 
 // In each of these, a null namespace asks for what all namespaces have in common.
@@ -28,8 +28,16 @@ function commonFields(model: Model, namespace: Namespace | null): Record<'nmic' 
     nmic: (namespace?.traits.shared ?? model.controllers.length > 1) ? NMIC_SHARED : 0,
     rescap: IO_CAPABILITIES.rescap,
     fpi: FPI_SUPPORTED | (namespace?.formatPercentLeft(model.nowMs) ?? 0),
-    endgid: namespace ? ENDURANCE_GROUP_ID : 0,
+    endgid: namespace?.group.id ?? 0,
   };
+}
+
+/** A format that is not available keeps its index, with a block size of 0. */
+function formatsFor(model: Model, namespace: Namespace | null): { ds: number; ms: number; rp: number }[] {
+  const groups = namespace ? [namespace.group] : model.groups;
+  return LBA_FORMATS.map((format) =>
+    groups.some((group) => isAvailable(format, group)) ? format : { ds: 0, ms: 0, rp: 0 },
+  );
 }
 
 /** CNS 00h and 11h. A zoned namespace is made of logical blocks too. */
@@ -41,16 +49,15 @@ export function describeBlocks(model: Model, namespace: Namespace | null): Uint8
     ncap: BigInt(namespace.volume.blocks),
     nuse: BigInt(namespace.volume.usedBlocks()),
     nvmcap: BigInt(namespace.volume.pages * PAGE_BYTES),
-    nguid: namespace.traits.nguid,
     ...namespace.choice,
   };
   return identifyNamespace.encode({
-    nsfeat: nsfeat | COMMON_NSFEAT.uidReuse,
+    nsfeat,
     mc,
     dpc,
     dlfeat,
     nlbaf: LBA_FORMATS.length - 1,
-    lbafs: LBA_FORMATS,
+    lbafs: formatsFor(model, namespace),
     ...commonFields(model, namespace),
     ...own,
   });
@@ -59,8 +66,7 @@ export function describeBlocks(model: Model, namespace: Namespace | null): Uint8
 /** CNS 08h. */
 export function describeIndependently(model: Model, namespace: Namespace | null): Uint8Array {
   return independentNamespace.encode({
-    nsfeat:
-      COMMON_NSFEAT.uidReuse | (namespace && !model.group.hasVolatileCache ? COMMON_NSFEAT.noVolatileWriteCache : 0),
+    nsfeat: namespace && !namespace.group.hasVolatileCache ? COMMON_NSFEAT.noVolatileWriteCache : 0,
     ...commonFields(model, namespace),
     nstat: namespace && !model.options.stress().notReady ? 1 : 0,
   });
@@ -71,28 +77,24 @@ export function describeForCommandSet(model: Model, namespace: Namespace | null,
   const own = namespace?.commandSet ?? commandSet;
   requireField(own === commandSet || (own === COMMAND_SET.zoned && commandSet === COMMAND_SET.nvm));
   if (commandSet === COMMAND_SET.zoned) {
-    const lbafe = LBA_FORMATS.map(({ ds }) => ({ zsze: BigInt(zoneBytes(model) / 2 ** ds) }));
+    // A zone is one reclaim unit.
+    const zoneBytes = (namespace ?? model).group.pagesPerUnit * PAGE_BYTES;
+    const lbafe = formatsFor(model, namespace).map(({ ds }) => ({ zsze: BigInt(ds && zoneBytes / 2 ** ds) }));
     return zonedNamespace.encode({ mar: NO_LIMIT, mor: NO_LIMIT, lbafe });
   }
   if (commandSet === COMMAND_SET.nvm) return NO_BYTES;
   return keyValueNamespace.encode({
     nsze: BigInt((namespace?.volume.pages ?? 0) * PAGE_BYTES),
-    nguid: namespace?.traits.nguid,
     kvfs: [{ kml: 16, vml: PAGE_BYTES }],
     ...commonFields(model, namespace),
   });
 }
 
-/** A zone is one reclaim unit. */
-function zoneBytes({ group }: Model): number {
-  return group.pagesPerUnit * PAGE_BYTES;
-}
-
-/** CNS 03h. */
+/** CNS 03h. An NGUID or EUI-64 needs a maker's OUI, and this maker has none. */
 export function describeIdentifiers({ traits }: Namespace): Uint8Array {
   return namespaceDescriptors.encode({
     ns_descs: [
-      { nidt: DESCRIPTOR_TYPE.nguid, nidl: 16, nid: toHex(traits.nguid) },
+      { nidt: DESCRIPTOR_TYPE.uuid, nidl: 16, nid: toHex(traits.uuid) },
       { nidt: DESCRIPTOR_TYPE.csi, nidl: 1, nid: toHex(Uint8Array.of(traits.commandSet)) },
     ],
   });

@@ -14,7 +14,7 @@ import {
 } from '../../../shared/nvme/identify-lists.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
 import type { Controller } from '../controller.js';
-import { ENDURANCE_GROUP_ID, PAGE_BYTES } from '../endurance-group.js';
+import { PAGE_BYTES } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
 import { SIMULATOR_UUID } from '../model.js';
 import type { Model } from '../model.js';
@@ -27,7 +27,7 @@ import {
   describeIdentifiers,
   describeIndependently,
 } from './identify-namespace.js';
-import { selectedUuid, withUuidList } from './request.js';
+import { refuseNamespace, selectedUuid, withUuidList } from './request.js';
 import type { AdminReply, AdminRequest } from './request.js';
 
 type Query = AdminRequest & Decoded<typeof identifyCommand.layout>;
@@ -48,6 +48,7 @@ const ofActive =
 const ofAllocated =
   (describe: Describe): Structure =>
   ({ model, nsid, csi }) => {
+    failUnless(nsid !== ALL_NAMESPACES, NVME_STATUS.invalidNamespaceOrFormat);
     const namespace = model.namespaces.allocated(nsid);
     return namespace ? describe(model, namespace, csi) : NO_BYTES;
   };
@@ -93,7 +94,6 @@ const STRUCTURES: Readonly<Record<number, Structure>> = {
   [CNS.allocatedNamespaces]: listing('allocated'),
   [CNS.allocatedNamespace]: ofAllocated(describeBlocks),
   [CNS.namespaceControllers](query) {
-    requireField(query.nsid !== ALL_NAMESPACES, fields.nsid);
     const namespace = query.model.namespaces.allocated(query.nsid);
     return listControllers(query, ({ id }) => namespace?.attachedTo.has(id) ?? false);
   },
@@ -110,8 +110,8 @@ const STRUCTURES: Readonly<Record<number, Structure>> = {
       uuids: model.firmware.running.uuids.map((uuid) => ({ uuid, association: association(uuid) })),
     });
   },
-  [CNS.enduranceGroups]({ cnssid }) {
-    const endgrp_list = cnssid <= ENDURANCE_GROUP_ID ? [{ endgrp_id: ENDURANCE_GROUP_ID }] : [];
+  [CNS.enduranceGroups]({ model, cnssid }) {
+    const endgrp_list = model.groups.filter(({ id }) => id >= cnssid).map(({ id }) => ({ endgrp_id: id }));
     return enduranceGroupList.encode({ num_endgrp_id: endgrp_list.length, endgrp_list });
   },
   [CNS.commandSetAllocatedNamespaces]: forCommandSet(listing('allocated', true)),
@@ -131,10 +131,22 @@ const WITH_VENDOR_AREA: readonly number[] = [
   CNS.commandSetController,
 ];
 
+/** TP4056d, Figure 244. */
+const WITHOUT_NAMESPACE: readonly number[] = [
+  CNS.controller,
+  CNS.commandSetController,
+  CNS.controllers,
+  CNS.namespaceGranularity,
+  CNS.uuidList,
+  CNS.enduranceGroups,
+  CNS.commandSets,
+];
+
 export function identify(request: AdminRequest): AdminReply {
   const query = { ...request, ...identifyCommand.parse(request.command) };
   const structure = STRUCTURES[query.cns];
   requireField(structure, fields.cns);
+  if (WITHOUT_NAMESPACE.includes(query.cns)) refuseNamespace(request);
   requireField(selectedUuid(request) === null || WITH_VENDOR_AREA.includes(query.cns), fields.uuid_index);
   const data = structure(query);
   return { data: data.length === IDENTIFY_SIZE ? data : paddedSlice(data, 0, IDENTIFY_SIZE) };

@@ -1,7 +1,6 @@
 import { paddedSlice } from '../../../shared/bytes.js';
 import type { Decoded } from '../../../shared/layout/index.js';
 import { bytesOfNumd, getLogPageCommand, LOG_ID } from '../../../shared/nvme/admin.js';
-import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
 import {
   commandEffectsLog,
   EFFECT,
@@ -14,7 +13,7 @@ import { namespaceList } from '../../../shared/nvme/identify-lists.js';
 import { firmwareLog } from '../../../shared/nvme/logs.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
-import { ENDURANCE_GROUP_ID } from '../endurance-group.js';
+import type { EnduranceGroup } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
 import { IO_COMMANDS } from '../io/index.js';
 import { checkTransferSize } from '../io/request.js';
@@ -23,8 +22,18 @@ import { enables } from './command-sets.js';
 import { adminCommandsOf } from './commands.js';
 import { configurationsLog, eventsLog, handleUsageLog, statisticsLog } from './fdp-logs.js';
 import { featureEffects } from './features.js';
-import { enduranceLog, flashLog, ocpLog, smartPage } from './health-logs.js';
-import { definedBy, offeredBy, selectDefinition, selectedUuid, withFdp, withUuidList } from './request.js';
+import { enduranceEventsLog, enduranceLog, flashLog, ocpLog, smartPage } from './health-logs.js';
+import {
+  definedBy,
+  groupNamed,
+  offeredBy,
+  refuseNamespace,
+  selectDefinition,
+  selectedUuid,
+  withFdp,
+  withSeveralGroups,
+  withUuidList,
+} from './request.js';
 import type { AdminReply, AdminRequest, Optional } from './request.js';
 
 export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;
@@ -32,11 +41,13 @@ export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;
 interface LogRow extends Optional {
   lid: number;
   uuid?: string;
-  /** Its scope is the endurance group in the log specific identifier, and its NSID is reserved. */
-  ofGroup?: boolean;
+  /** Its NSID is reserved, where other logs refuse that of a namespace. */
+  ignoresNamespace?: boolean;
   /** Reading it takes a UUID index although it has one definition, since it lists what that UUID offers. */
   listsDefinitions?: boolean;
   page(query: LogQuery): Uint8Array;
+  /** What reading it changes. A refused command never gets this far. */
+  afterRead?(query: LogQuery): void;
 }
 
 const { fields } = getLogPageCommand.layout;
@@ -52,7 +63,7 @@ function commandEffects({ model, controller, csi }: LogQuery): Uint8Array {
   requireField(enables(model, controller, csi), fields.csi);
   const mask = withUuidList(model) ? ~0 : ~EFFECT.selectsUuid;
   return commandEffectsLog.encode({
-    acs: tableOf(adminCommandsOf(model, csi).map(({ opcode, effects }) => [opcode, effects & mask])),
+    acs: tableOf(adminCommandsOf(model).map(({ opcode, effects }) => [opcode, effects & mask])),
     iocs: tableOf(IO_COMMANDS.filter((row) => row.commandSets.includes(csi)).map((row) => [row.opcode, row.effects])),
   });
 }
@@ -68,7 +79,15 @@ function firmwareSlots({ model: { firmware } }: LogQuery): Uint8Array {
   return firmwareLog.encode({ active_slot: firmware.activeSlot, next_slot: firmware.nextSlot, frs });
 }
 
-const FDP = { ofGroup: true, offered: withFdp };
+const groupOf = ({ model, lsi }: LogQuery): EnduranceGroup => groupNamed(model, lsi, fields.lsi);
+
+/** A page of the endurance group that the log specific identifier names. */
+const ofGroup =
+  (page: (group: EnduranceGroup, query: LogQuery) => Uint8Array) =>
+  (query: LogQuery): Uint8Array =>
+    page(groupOf(query), query);
+
+const FDP = { ignoresNamespace: true, offered: withFdp };
 
 const LOGS: readonly LogRow[] = [
   { lid: LOG_ID.supportedLogs, listsDefinitions: true, page: listLogs },
@@ -77,12 +96,22 @@ const LOGS: readonly LogRow[] = [
   { lid: LOG_ID.firmwareSlot, page: firmwareSlots },
   {
     lid: LOG_ID.changedNamespaces,
-    page: ({ controller, rae }) =>
-      namespaceList.encode({ nsid_list: controller.readChangedNamespaces(rae).map((nsid) => ({ nsid })) }),
+    page: ({ controller }) =>
+      namespaceList.encode({ nsid_list: controller.listChangedNamespaces().map((nsid) => ({ nsid })) }),
+    afterRead({ controller, rae }) {
+      if (!rae) controller.clearChangedNamespaces();
+    },
   },
   { lid: LOG_ID.commandEffects, page: commandEffects },
   { lid: LOG_ID.selfTest, page: ({ model }) => model.selfTest.log() },
-  { lid: LOG_ID.enduranceGroup, ofGroup: true, page: enduranceLog },
+  {
+    lid: LOG_ID.enduranceGroup,
+    page: ofGroup(enduranceLog),
+    afterRead(query) {
+      if (!query.rae) groupOf(query).eventPending = false;
+    },
+  },
+  { lid: LOG_ID.enduranceGroupEvents, offered: withSeveralGroups, page: enduranceEventsLog },
   {
     lid: LOG_ID.featureEffects,
     listsDefinitions: true,
@@ -97,11 +126,15 @@ const LOGS: readonly LogRow[] = [
       });
     },
   },
-  { ...FDP, lid: LOG_ID.fdpConfigurations, page: configurationsLog },
-  { ...FDP, lid: LOG_ID.fdpHandleUsage, page: handleUsageLog },
-  { ...FDP, lid: LOG_ID.fdpStatistics, page: statisticsLog },
-  { ...FDP, lid: LOG_ID.fdpEvents, page: eventsLog },
-  { lid: LOG_ID.reservationNotification, page: ({ controller }) => controller.notices.takeLogPage() },
+  { ...FDP, lid: LOG_ID.fdpConfigurations, page: ofGroup(configurationsLog) },
+  { ...FDP, lid: LOG_ID.fdpHandleUsage, page: ofGroup(handleUsageLog) },
+  { ...FDP, lid: LOG_ID.fdpStatistics, page: ofGroup(statisticsLog) },
+  { ...FDP, lid: LOG_ID.fdpEvents, page: ofGroup(eventsLog) },
+  {
+    lid: LOG_ID.reservationNotification,
+    page: ({ controller }) => controller.notices.logPage(),
+    afterRead: ({ controller }) => controller.notices.dropOldest(),
+  },
   { lid: LOG_ID.sanitizeStatus, page: ({ model }) => model.sanitizer.log() },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpSmart, page: ocpLog },
   { ...definedBy(SIMULATOR_UUID), lid: LOG_ID.ocpSmart, page: flashLog },
@@ -109,12 +142,11 @@ const LOGS: readonly LogRow[] = [
 
 export function getLogPage(request: AdminRequest): AdminReply {
   const query = { ...request, ...getLogPageCommand.parse(request.command) };
-  const { lid, nsid, lsi, lpo, ot } = query;
+  const { lid, lpo, ot } = query;
   const rows = offeredBy(request.model, LOGS).filter((row) => row.lid === lid);
   const row = rows[0]?.listsDefinitions ? rows[0] : selectDefinition(request, rows);
   failUnless(row, NVME_STATUS.invalidLogPage, { field: fields.lid });
-  if (row.ofGroup) requireField(lsi === ENDURANCE_GROUP_ID, fields.lsi);
-  else requireField(nsid === 0 || nsid === ALL_NAMESPACES, fields.nsid);
+  if (!row.ignoresNamespace) refuseNamespace(request);
   requireField(!ot, fields.ot);
   requireField(lpo % 4n === 0n, fields.lpo);
   const length = bytesOfNumd(query.numd);
@@ -122,5 +154,7 @@ export function getLogPage(request: AdminRequest): AdminReply {
 
   const page = row.page(query);
   requireField(lpo <= page.length, fields.lpo);
+  // A read that starts at the end has seen nothing.
+  if (lpo < page.length) row.afterRead?.(query);
   return { data: paddedSlice(page, Number(lpo), length) };
 }

@@ -16,7 +16,9 @@ import { PAGE_BYTES } from '../endurance-group.js';
 import { failUnless, requireField, transfer } from '../failure.js';
 import { Volume } from '../io/index.js';
 import { blockFormatOf, FORMAT_MS } from '../namespace.js';
+import { checkSharedFormat } from '../namespaces.js';
 import { refuseReserved } from './namespace-management.js';
+import { requireWritable } from './request.js';
 import type { AdminReply, AdminRequest } from './request.js';
 
 const ACTIVATION_MS = 300;
@@ -29,15 +31,16 @@ export function format(request: AdminRequest): AdminReply {
   const namespaces = named.filter((namespace) => namespace !== undefined);
   requireField(namespaces.length === named.length);
   const choice = { flbas: lbaf | (mset ? FLBAS_EXTENDED : 0) | (lbafu << 5), dps: pi | (pil ? DPS_FIRST_BYTES : 0) };
-  const blockFormat = blockFormatOf(choice);
+  const targets = namespaces.map((namespace) => ({ namespace, blockFormat: blockFormatOf(choice, namespace.group) }));
+  failUnless(!model.options.stress().readOnly, NVME_STATUS.writeToReadOnlyRange);
   refuseReserved(request, namespaces);
-  for (const { handles, commandSet, formatEndsMs } of namespaces) {
+  for (const { group, handles, commandSet, formatEndsMs } of namespaces) {
     failUnless(formatEndsMs === null, NVME_STATUS.formatInProgress);
     failUnless(commandSet !== COMMAND_SET.keyValue || choice.flbas === 0, NVME_STATUS.invalidFormat);
-    model.namespaces.checkSharedFormat(handles, choice.flbas, namespaces);
+    checkSharedFormat(group, handles, choice.flbas, namespaces);
   }
 
-  for (const namespace of namespaces) {
+  for (const { namespace, blockFormat } of targets) {
     const { flash, firstPage, pages, blocks, format: old } = namespace.volume;
     namespace.volume.deallocateAll();
     const size = old.blockBytes === blockFormat.blockBytes ? blocks : (pages * PAGE_BYTES) / blockFormat.blockBytes;
@@ -50,34 +53,39 @@ export function format(request: AdminRequest): AdminReply {
   return { durationMs: namespaces.length > 0 ? FORMAT_MS : 0 };
 }
 
-/** A sanitize here never fails, so there is never a failure mode to leave. */
 export function sanitize(request: AdminRequest): AdminReply {
   const { model, command } = request;
-  const { sanact, ndas } = sanitizeCommand.parse(command);
-  if (sanact === SANITIZE_ACTION.exitFailureMode) return {};
+  const { sanact, ndas, ause } = sanitizeCommand.parse(command);
+  failUnless(!model.sanitizer.inProgress, NVME_STATUS.sanitizeInProgress);
+  if (sanact === SANITIZE_ACTION.exitFailureMode) {
+    model.sanitizer.exitFailureMode();
+    return {};
+  }
   requireField(
     sanact === SANITIZE_ACTION.blockErase || sanact === SANITIZE_ACTION.cryptoErase,
     sanitizeCommand.layout.fields.sanact,
   );
   requireField(!ndas, sanitizeCommand.layout.fields.ndas);
+  model.sanitizer.requireWayOut(ause);
+  requireWritable(model);
   refuseReserved(request, model.namespaces.all);
   for (const { volume } of model.namespaces.all) volume.deallocateAll();
-  if (sanact === SANITIZE_ACTION.blockErase) model.group.flash.eraseAll();
+  if (sanact === SANITIZE_ACTION.blockErase) for (const { flash } of model.groups) flash.eraseAll();
   model.selfTest.end(SELF_TEST_RESULT.abortedBySanitize);
-  model.sanitizer.start(command.cdw10);
+  model.sanitizer.start(command.cdw10, ause);
   return {};
 }
 
 export function selfTest({ model, controller, command }: AdminRequest): AdminReply {
   const { stc, nsid } = selfTestCommand.parse(command);
   if (nsid !== 0) model.namespaces.activeOrAll(controller, nsid);
-  model.selfTest.start(stc, nsid);
+  model.selfTest.start(stc, nsid, controller.id);
   return {};
 }
 
-export function firmwareDownload({ model, command, data }: AdminRequest): AdminReply {
+export function firmwareDownload({ model, controller, command, data }: AdminRequest): AdminReply {
   const { numd, ofst } = firmwareDownloadCommand.parse(command);
-  model.firmware.download(ofst * 4, transfer(data, bytesOfNumd(numd)));
+  model.firmware.download(ofst * 4, transfer(data, bytesOfNumd(numd)), controller.id);
   return {};
 }
 

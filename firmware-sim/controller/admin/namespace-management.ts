@@ -11,10 +11,13 @@ import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
 import { controllerList } from '../../../shared/nvme/identify-lists.js';
 import { NMIC_SHARED } from '../../../shared/nvme/identify-namespace.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
-import { ENDURANCE_GROUP_ID, PAGE_BYTES } from '../endurance-group.js';
+import { PAGE_BYTES } from '../endurance-group.js';
+import type { EnduranceGroup } from '../endurance-group.js';
 import { failUnless, requireField, transfer } from '../failure.js';
+import type { Model } from '../model.js';
 import type { Namespace } from '../namespace.js';
 import { enables, supports } from './command-sets.js';
+import { groupNamed, requireWritable } from './request.js';
 import type { AdminReply, AdminRequest } from './request.js';
 
 /** Figure 462 of TP4056d counts namespace management and Format among the commands that write. */
@@ -31,12 +34,20 @@ function allocatedNamespace({ model }: AdminRequest, nsid: number): Namespace {
   return namespace;
 }
 
+/** Identifier 0 leaves the choice to the controller, which takes the group with the most room. */
+function groupFor(model: Model, id: number): EnduranceGroup {
+  if (id !== 0) return groupNamed(model, id);
+  return model.groups.reduce((best, group) => (group.unallocatedPages > best.unallocatedPages ? group : best));
+}
+
 function create({ model, controller, data }: AdminRequest, commandSet: number): AdminReply {
-  failUnless(supports(model, controller, commandSet), NVME_STATUS.commandSetNotSupported);
+  failUnless(enables(model, controller, commandSet), NVME_STATUS.commandSetNotSupported);
+  requireWritable(model);
   const wanted = namespaceCreation.read(transfer(data, namespaceCreation.size));
   const { nsze, ncap, nphndls } = wanted;
-  requireField(nsze > 0n && wanted.endgid <= ENDURANCE_GROUP_ID);
-  const listed = model.group.configuration ? nphndls : 0;
+  requireField(nsze > 0n);
+  const group = groupFor(model, wanted.endgid);
+  const listed = group.configuration ? nphndls : 0;
   failUnless(listed <= MAX_PLACEMENT_HANDLES, NVME_STATUS.invalidPlacementHandleList);
 
   // A Key Value namespace is sized in bytes, and has no capacity field and no LBA format.
@@ -49,7 +60,8 @@ function create({ model, controller, data }: AdminRequest, commandSet: number): 
     ? { blocks: (nsze + BigInt(PAGE_BYTES - 1)) / BigInt(PAGE_BYTES), flbas: 0, dps: 0 }
     : { blocks: nsze, flbas: wanted.flbas & 0x7f, dps: wanted.dps & 0x0f };
   const shared = (wanted.nmic & NMIC_SHARED) !== 0;
-  return { dw0: model.namespaces.create({ ...size, commandSet, shared, handles: wanted.phndls.slice(0, listed) }).id };
+  const handles = wanted.phndls.slice(0, listed);
+  return { dw0: model.namespaces.create({ ...size, commandSet, group, shared, handles }).id };
 }
 
 export function namespaceManagement(request: AdminRequest): AdminReply {
@@ -58,6 +70,7 @@ export function namespaceManagement(request: AdminRequest): AdminReply {
   requireField(sel === NAMESPACE_ACTION.delete, namespaceManagementCommand.layout.fields.sel);
   const { namespaces, selfTest } = request.model;
   const doomed = nsid === ALL_NAMESPACES ? namespaces.all : [allocatedNamespace(request, nsid)];
+  requireWritable(request.model);
   refuseReserved(request, doomed);
   for (const namespace of doomed) {
     namespaces.delete(namespace);

@@ -1,9 +1,13 @@
+import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
 import { INVALID_UUID } from '../../../shared/nvme/identify-lists.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
-import { cdw } from '../../../shared/nvme/dwords.js';
+import { cdw, submissionEntry } from '../../../shared/nvme/dwords.js';
+import { NVME_STATUS } from '../../../shared/nvme/status.js';
 import type { CommandResult, Submission } from '../contract.js';
 import type { Controller } from '../controller.js';
-import { requireField } from '../failure.js';
+import type { EnduranceGroup } from '../endurance-group.js';
+import { failUnless, requireField } from '../failure.js';
+import type { FailureDetail } from '../failure.js';
 import type { Model } from '../model.js';
 
 export interface AdminRequest extends Submission {
@@ -22,8 +26,27 @@ export function offeredBy<Row extends Optional>(model: Model, rows: readonly Row
   return rows.filter(({ offered }) => offered?.(model) ?? true);
 }
 
-export const withFdp = ({ spec }: Model): boolean => spec.fdp !== 'unsupported';
+export const withFdp = ({ groups }: Model): boolean => groups.some(({ spec }) => spec.fdp !== 'unsupported');
+export const withSeveralGroups = ({ groups }: Model): boolean => groups.length > 1;
 export const withUuidList = ({ firmware }: Model): boolean => firmware.running.uuids.length > 0;
+
+export const namesOneNamespace = (nsid: number): boolean => nsid !== 0 && nsid !== ALL_NAMESPACES;
+
+/** For a command that does not use the NSID (TP4056d, Figure 105). */
+export function refuseNamespace({ command }: AdminRequest): void {
+  requireField(!namesOneNamespace(command.nsid), submissionEntry.fields.nsid);
+}
+
+export function groupNamed({ groups }: Model, id: number, field?: FailureDetail['field']): EnduranceGroup {
+  const group = groups[id - 1];
+  requireField(group, field);
+  return group;
+}
+
+/** For a command that erases or rearranges the media. */
+export function requireWritable({ options }: Model): void {
+  failUnless(!options.stress().readOnly, NVME_STATUS.operationDenied);
+}
 
 /** A vendor's definition is there while the running firmware lists its UUID. */
 export function definedBy(uuid: string): Optional & { uuid: string } {

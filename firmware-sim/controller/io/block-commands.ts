@@ -108,7 +108,7 @@ export function compare(request: IoRequest): IoReply {
     protection?.check(block, index);
     const sameMetadata = equalBytes(sent.metadata.subarray(start, end), block.metadata.subarray(start, end));
     if (!sameMetadata || !equalBytes(sent.data, block.data)) {
-      throw new CommandFailure(NVME_STATUS.compareFailure, { lba: fields.slba + BigInt(index) });
+      throw new CommandFailure(NVME_STATUS.compareFailure, { lba: fields.slba + BigInt(index), bytesRead: bytes });
     }
   });
   return { bytesRead: bytes };

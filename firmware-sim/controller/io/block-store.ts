@@ -45,9 +45,12 @@ export class BlockStore {
     this.beneathCache.clear();
   }
 
-  losePower(): void {
-    for (const [lba, block] of this.beneathCache) this.put(lba, block);
+  /** Gives the blocks that are left with no data. */
+  losePower(): number[] {
+    const lost = [...this.beneathCache];
     this.beneathCache.clear();
+    for (const [lba, block] of lost) this.put(lba, block);
+    return lost.filter(([, block]) => block === undefined).map(([lba]) => lba);
   }
 
   private put(lba: number, block: StoredBlock): void {

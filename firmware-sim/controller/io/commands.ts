@@ -9,7 +9,7 @@ import type { Submission } from '../contract.js';
 import { compare, datasetManagement, flush, read, write, writeUncorrectable, writeZeroes } from './block-commands.js';
 import type { IoContext, IoNamespace } from './context.js';
 import { ioManagementReceive, ioManagementSend } from './placement.js';
-import { CommandFailure } from '../failure.js';
+import { CommandFailure, failUnless } from '../failure.js';
 import { type IoReply, type IoRequest, MDTS } from './request.js';
 import {
   reservationAcquire,
@@ -69,7 +69,12 @@ export const IO_CAPABILITIES = {
 
 /** Only Flush may name every namespace (TP4146a, Figure 390). */
 function namespacesOf({ command: { opcode, nsid } }: Submission, context: IoContext): readonly IoNamespace[] {
-  return opcode === IO_OPCODE.flush && nsid === ALL_NAMESPACES ? context.attached() : [context.usable(nsid)];
+  if (nsid === ALL_NAMESPACES) {
+    if (opcode === IO_OPCODE.flush) return context.attached();
+    // It has a status of its own for this, where the others have Invalid Field.
+    failUnless(opcode !== IO_OPCODE.ioManagementReceive, NVME_STATUS.invalidNamespaceOrFormat);
+  }
+  return [context.usable(nsid)];
 }
 
 export function executeIo(submission: Submission, context: IoContext): IoReply {
@@ -82,5 +87,6 @@ export function executeIo(submission: Submission, context: IoContext): IoReply {
       throw new CommandFailure(NVME_STATUS.reservationConflict);
     }
   }
+  failUnless(!context.readOnly || !(row.effects & EFFECT.changesData), NVME_STATUS.writeToReadOnlyRange);
   return namespaces.map((namespace) => row.run({ ...submission, namespace, context }))[0] ?? {};
 }

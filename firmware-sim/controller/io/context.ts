@@ -18,11 +18,19 @@ export interface IoController {
   readonly notices: ReservationNotices;
 }
 
+/** From an enabled FDP configuration. */
+export interface PlacementLimits {
+  readonly rgif: number;
+  readonly maxpids: number;
+}
+
 /** What an I/O command needs of the subsystem, as the controller that received the command sees it. */
 export interface IoContext {
   readonly controller: IoController;
-  /** From the enabled FDP configuration. */
-  readonly fdp: { readonly rgif: number; readonly maxpids: number } | null;
+  /** The media takes no more writes. */
+  readonly readOnly: boolean;
+  /** Null while FDP is off in the namespace's endurance group. */
+  fdp(namespace: IoNamespace): PlacementLimits | null;
   attached(): readonly IoNamespace[];
   /** Fails the command unless the namespace is active and ready for I/O. */
   usable(nsid: number): IoNamespace;

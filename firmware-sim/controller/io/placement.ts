@@ -9,7 +9,7 @@ import {
   placementIdentifierList,
 } from '../../../shared/nvme/io.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
-import type { IoContext, IoNamespace } from './context.js';
+import type { IoNamespace, PlacementLimits } from './context.js';
 import { CommandFailure, requireField, transfer } from '../failure.js';
 import { type IoReply, type IoRequest, requestedBytes } from './request.js';
 import type { Placement } from './volume.js';
@@ -39,8 +39,9 @@ export function namedPlacementId({ namespace, context }: IoRequest, { dtype, dsp
 /** Where a write goes (TP4146a, 8.TBD.1). One with an invalid identifier goes where one with none would. */
 export function place({ namespace, context }: IoRequest, pid: number | null): Placement {
   const handle = namespace.handles[0] ?? 0;
-  if (pid !== null && context.fdp) {
-    const named = resolve(namespace, pid, context.fdp.rgif);
+  const fdp = context.fdp(namespace);
+  if (pid !== null && fdp) {
+    const named = resolve(namespace, pid, fdp.rgif);
     if (named) return named;
     context.invalidPlacement(namespace, pid, namespace.volume.flash.groupFor(handle), handle);
   }
@@ -48,7 +49,7 @@ export function place({ namespace, context }: IoRequest, pid: number | null): Pl
 }
 
 /** The FDP configuration for an operation on handles, or null for the operation that does nothing. */
-function configurationFor(operation: number, { fdp }: IoContext): IoContext['fdp'] {
+function configurationFor(operation: number, fdp: PlacementLimits | null): PlacementLimits | null {
   if (operation === MANAGEMENT_OPERATION.none) return null;
   requireField(operation === MANAGEMENT_OPERATION.reclaimUnitHandles);
   if (!fdp) throw new CommandFailure(NVME_STATUS.fdpDisabled);
@@ -57,7 +58,7 @@ function configurationFor(operation: number, { fdp }: IoContext): IoContext['fdp
 
 export function ioManagementReceive({ command, namespace, context }: IoRequest): IoReply {
   const { mo, numd } = ioManagementReceiveCommand.parse(command);
-  const fdp = configurationFor(mo, context);
+  const fdp = configurationFor(mo, context.fdp(namespace));
   if (!fdp) return {};
   const { flash, blocksPerPage } = namespace.volume;
   const ruhss = namespace.handles.flatMap((ruhid, placementHandle) =>
@@ -73,7 +74,7 @@ export function ioManagementReceive({ command, namespace, context }: IoRequest):
 
 export function ioManagementSend({ command, data, namespace, context }: IoRequest): IoReply {
   const { mo, npid } = ioManagementSendCommand.parse(command);
-  const fdp = configurationFor(mo, context);
+  const fdp = configurationFor(mo, context.fdp(namespace));
   if (!fdp) return {};
   requireField(npid <= fdp.maxpids);
   const list = placementIdentifierList(npid + 1);

@@ -30,10 +30,13 @@ export class ReservationNotices {
     else this.queue.push({ lpc, rnlpt, nsid });
   }
 
-  /** The oldest page, which reading removes. All zeros when there is none. */
-  takeLogPage(): Uint8Array {
-    const notice = this.queue.shift();
-    return reservationNotificationLog.encode({ ...notice, nalp: this.queue.length });
+  /** The oldest page. All zeros when there is none. */
+  logPage(): Uint8Array {
+    return reservationNotificationLog.encode({ ...this.queue[0], nalp: Math.max(0, this.queue.length - 1) });
+  }
+
+  dropOldest(): void {
+    this.queue.shift();
   }
 
   reset(): void {

@@ -134,12 +134,13 @@ export class Reservations {
   }
 
   /** After a reset, a host without an identifier cannot be known again. Every other registration stays. */
-  reset(): void {
-    this.remove(this.registrants.filter(({ hostId }) => isAnonymous(hostId)));
+  controllerReset(initiator: Initiator): void {
+    const own = this.find(initiator);
+    if (own && isAnonymous(own.hostId)) this.remove([own]);
   }
 
   losePower(): void {
-    this.reset();
+    this.remove(this.registrants.filter(({ hostId }) => isAnonymous(hostId)));
     if (this.persistent) return;
     this.remove(this.registrants);
     this.generation = 0;

@@ -23,6 +23,8 @@ export class Volume {
   readonly blocksPerPage: number;
   readonly pages: number;
   readonly store = new BlockStore();
+  /** The blocks of mapped pages that hold no data. Only blocks smaller than a page can be among them. */
+  private readonly holes = new Set<number>();
 
   static pagesFor(blocks: number, blockBytes: number, pageBytes: number): number {
     return Math.ceil((blocks * blockBytes) / pageBytes);
@@ -49,27 +51,32 @@ export class Volume {
     return (logicalPage - this.firstPage) * this.blocksPerPage;
   }
 
-  /** Space is taken a page at a time. */
   usedBlocks(): number {
-    return Math.min(this.blocks, this.flash.mappedPages(this.firstPage, this.pages) * this.blocksPerPage);
+    const lastIsMapped = this.isMapped(this.firstPage + this.pages - 1);
+    const pastTheEnd = lastIsMapped ? this.pages * this.blocksPerPage - this.blocks : 0;
+    return this.flash.mappedPages(this.firstPage, this.pages) * this.blocksPerPage - this.holes.size - pastTheEnd;
   }
 
-  /** A page that is mapped but holds no stored block was written by a workload, whose data is all zeros. */
+  /** A workload stores no block: its data is all zeros. */
   isWritten(lba: number): boolean {
-    if (this.store.get(lba)) return true;
-    const page = this.pageOf(lba);
-    return this.flash.locate(page) !== null && !this.holdsBlocks(page);
+    return this.isMapped(this.pageOf(lba)) && !this.holes.has(lba);
   }
 
   /** Returns how many blocks were written: fewer than all only when the host named a group and has filled it. */
   write(firstLba: number, blocks: readonly StoredBlock[], { handle, group }: Placement, cached: boolean): number {
     const firstPage = this.pageOf(firstLba);
-    const pages = this.flash.write(firstPage, this.pageOf(firstLba + blocks.length - 1) - firstPage + 1, handle, group);
+    const lastPage = this.pageOf(firstLba + blocks.length - 1);
+    const freshEnds = [firstPage, lastPage].filter((page) => !this.isMapped(page));
+    const pages = this.flash.write(firstPage, lastPage - firstPage + 1, handle, group);
     if (pages === 0) return 0;
     const written = Math.min(blocks.length, this.lbaAt(firstPage + pages) - firstLba);
     const { blockBytes, metadataBytes } = this.format;
     this.flash.discountPadding((pages * this.blocksPerPage - written) * (blockBytes + metadataBytes));
-    for (let index = 0; index < written; index++) this.store.set(firstLba + index, blocks[index], cached);
+    for (const page of freshEnds) if (this.isMapped(page)) for (const lba of this.blocksOf(page)) this.holes.add(lba);
+    for (let index = 0; index < written; index++) {
+      this.store.set(firstLba + index, blocks[index], cached);
+      this.holes.delete(firstLba + index);
+    }
     return written;
   }
 
@@ -79,9 +86,17 @@ export class Volume {
     this.store.deallocate(firstLba, count);
     const first = this.pageOf(firstLba);
     const last = this.pageOf(firstLba + count - 1);
-    const from = this.holdsBlocks(first) ? first + 1 : first;
-    const end = this.holdsBlocks(last) ? last : last + 1;
-    if (from < end) this.flash.deallocate(from, end - from);
+    const isInside = (lba: number): boolean => lba >= firstLba && lba < firstLba + count;
+    const keepsData = (page: number): boolean =>
+      this.blocksOf(page).some((lba) => !isInside(lba) && this.isWritten(lba));
+    const kept = [first, last].filter(keepsData);
+    for (const lba of kept.flatMap((page) => this.blocksOf(page)).filter(isInside)) this.holes.add(lba);
+
+    const from = kept.includes(first) ? first + 1 : first;
+    const end = kept.includes(last) ? last : last + 1;
+    if (from >= end) return;
+    this.flash.deallocate(from, end - from);
+    for (let lba = this.lbaAt(from); this.holes.size > 0 && lba < this.lbaAt(end); lba++) this.holes.delete(lba);
   }
 
   deallocateAll(): void {
@@ -93,15 +108,19 @@ export class Volume {
   }
 
   losePower(): void {
-    this.store.losePower();
+    for (const lba of this.store.losePower()) this.deallocate(lba, 1);
   }
 
   private pageOf(lba: number): number {
     return this.firstPage + Math.floor(lba / this.blocksPerPage);
   }
 
-  private holdsBlocks(page: number): boolean {
-    for (let lba = this.lbaAt(page); lba < this.lbaAt(page + 1); lba++) if (this.store.get(lba)) return true;
-    return false;
+  private isMapped(page: number): boolean {
+    return this.flash.locate(page) !== null;
+  }
+
+  private blocksOf(page: number): number[] {
+    const firstLba = this.lbaAt(page);
+    return Array.from({ length: Math.min(this.blocksPerPage, this.blocks - firstLba) }, (_, index) => firstLba + index);
   }
 }

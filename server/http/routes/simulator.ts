@@ -39,8 +39,11 @@ export function simulatorRoutes(panels: ReadonlyMap<string, Panel>): Route[] {
     ),
     route(
       'GET /simulator/drives/:id/media',
-      { summary: "The simulator's own view of its reclaim units" },
-      ({ param }) => panelOf(param('id')).media(),
+      {
+        summary: "The simulator's own view of the reclaim units of one endurance group",
+        query: z.object({ endurance_group: z.coerce.number().int().min(1).default(1) }),
+      },
+      ({ param, query }) => found(panelOf(param('id')).media(query.endurance_group), 'endurance group'),
     ),
   ];
 }

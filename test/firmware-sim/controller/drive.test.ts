@@ -21,7 +21,8 @@ describe.each([0, 2, 3, 5])('drive %i advertises exactly what it implements', (i
 
   it('in log 12h', () => {
     const host = hostOf(index);
-    expect(supportedIn(host.log(0x12))).toEqual(IDS.filter((fid) => host.getFeature(fid, { select: 3 }).status === 0));
+    const isKnown = (fid) => [0, STATUS.fdpDisabled].includes(host.getFeature(fid, { select: 3 }).status);
+    expect(supportedIn(host.log(0x12))).toEqual(IDS.filter(isKnown));
   });
 });
 

@@ -40,12 +40,11 @@ describe('TP4056d 5.15.2, Identify', () => {
     ]);
   });
 
-  it('CNS 03h has the NGUID of CNS 00h and the command set, once each (5.15.2.4)', () => {
-    const host = hostOf(3);
-    const nguid = host.identify(0, { nsid: 3 }).data.subarray(104, 120);
-    expect(host.identify(3, { nsid: 3 }).data).toEqual(
-      Buffer.concat([Buffer.from([2, 16, 0, 0]), nguid, Buffer.from([4, 1, 0, 0, ZONED])], 4096),
-    );
+  it('CNS 03h has a UUID and the command set, once each (5.15.2.4)', () => {
+    const data = hostOf(3).identify(3, { nsid: 3 }).data;
+    const uuid = data.subarray(4, 20);
+    expect(uuid.toString('hex')).toMatch(/^.{12}8.{3}[89ab]/);
+    expect(data).toEqual(Buffer.concat([Buffer.from([3, 16, 0, 0]), uuid, Buffer.from([4, 1, 0, 0, ZONED])], 4096));
   });
 
   it('CNS 05h and 1Bh need a command set that the namespace has (5.15.2.TBDa)', () => {

@@ -171,7 +171,7 @@ export const FAULTY_DRIVES = {
   'namespace.list-order': edits(identify(2), setting(0, 9), 3),
   'namespace.list-start': accepts(identify(2)),
   'namespace.allocated': edits(identify(0x10), setting(0, 9)),
-  'namespace.descriptors': edits(identify(3), setting(20, 2)),
+  'namespace.descriptors': edits(identify(3), setting(20, 3)),
   'namespace.independent': edits(identify(8), setting(1, 1)),
   'command-set.combinations': edits(identify(0x1c), setting(0, 1), 3),
   'command-set.lists': edits(identify(7), setting(0, 0)),

@@ -5,7 +5,7 @@ import NumberInput from './NumberInput.vue';
 defineProps<{ faults: FaultControl[] }>();
 const emit = defineEmits<{ change: [name: string, value: number | boolean] }>();
 
-const UNITS = { share: '%', celsius: '°C', ms: 'ms' };
+const UNITS = { share: '%', celsius: '°C', ms: 'ms', log: '' };
 </script>
 
 <template>
