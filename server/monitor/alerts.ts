@@ -1,12 +1,20 @@
-import type { Alert, AlertKind, AlertQuery } from '../../shared/api/alerts.js';
+import type { Alert, AlertKind, AlertQuery, Cause } from '../../shared/api/alerts.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
+import { isNews, worthTelling } from '../../shared/rules/findings.js';
 import type { Store } from '../store/store.js';
-import type { Conditions } from './conditions.js';
+import { isNamed } from './conditions.js';
 
 export type AlertChange = 'raised' | 'escalated' | 'cleared' | 'acknowledged';
 export type AlertSubject = Pick<Alert, 'drive_id' | 'identity' | 'serial' | 'model'>;
+
+/** What the alerts of a drive go by while it has not said who it is. */
+export const namelessIdentity = (slotId: string): string => `unknown.${slotId}`;
+
+/** All of a cause but its reason, whose figures change with each poll. */
+const outlineOf = (causes: readonly Cause[] = []): string =>
+  JSON.stringify(causes.map(({ reason: _reason, ...outline }) => outline));
 
 /** The alerts that are active. They live in memory as well as in the store, so they outlast a restart and a full disk. */
 export class Alerts {
@@ -30,28 +38,14 @@ export class Alerts {
     return [...(this.bySlot.get(slotId)?.values() ?? [])];
   }
 
-  update(subject: AlertSubject, conditions: Conditions): void {
+  /** `causes` is all that holds for the drive. There is one alert for each kind among them. */
+  update(subject: AlertSubject, causes: readonly Cause[]): void {
+    const kinds = new Set(causes.map(({ kind }) => kind));
     for (const alert of this.activeIn(subject.drive_id)) {
-      if (alert.identity !== subject.identity || conditions[alert.kind] === null)
+      if (alert.identity !== subject.identity || !kinds.has(alert.kind))
         this.save('cleared', { ...alert, cleared_at: this.now() });
     }
-    for (const kind of Object.keys(conditions) as AlertKind[]) {
-      const condition = conditions[kind];
-      const active = this.bySlot.get(subject.drive_id)?.get(kind);
-      if (condition && !active) {
-        this.save('raised', {
-          id: this.store.nextAlertId(),
-          ...subject,
-          kind,
-          ...condition,
-          raised_at: this.now(),
-          cleared_at: null,
-          acknowledged_at: null,
-        });
-      } else if (condition?.severity === 'critical' && active?.severity === 'warning') {
-        this.save('escalated', { ...active, ...condition, acknowledged_at: null });
-      }
-    }
+    for (const kind of kinds) this.hold(subject, kind, causes.filter((cause) => cause.kind === kind));
   }
 
   list(query: AlertQuery): Alert[] {
@@ -68,13 +62,36 @@ export class Alerts {
     return alert.acknowledged_at ? alert : this.save('acknowledged', { ...alert, acknowledged_at: this.now() });
   }
 
+  private hold(subject: AlertSubject, kind: AlertKind, causes: Cause[]): void {
+    const told = worthTelling(causes);
+    const severity = told[0]?.severity ?? 'warning';
+    const reason = told.map((cause) => cause.reason).join('. ');
+    const active = this.bySlot.get(subject.drive_id)?.get(kind);
+    if (!active) {
+      const times = { raised_at: this.now(), cleared_at: null, acknowledged_at: null };
+      this.save('raised', { id: this.store.nextAlertId(), ...subject, kind, severity, reason, causes, ...times });
+      return;
+    }
+    const isGraver = severity === 'critical' && active.severity === 'warning';
+    const toldBefore = active.causes && worthTelling(active.causes);
+    const hasNewFault = toldBefore && told.some((cause) => isNews(cause, toldBefore));
+    if (isGraver || hasNewFault) {
+      const gravest = isGraver ? severity : active.severity;
+      this.save('escalated', { ...active, severity: gravest, reason, causes, acknowledged_at: null });
+    } else if (outlineOf(causes) !== outlineOf(active.causes) && causes.every(isNamed)) this.keep({ ...active, causes });
+  }
+
   private save(change: AlertChange, alert: Alert): Alert {
+    this.keep(alert);
+    this.changed.emit({ change, alert });
+    return alert;
+  }
+
+  private keep(alert: Alert): void {
     const slot = this.bySlot.get(alert.drive_id);
     if (!alert.cleared_at) slot?.set(alert.kind, alert);
     else if (slot?.get(alert.kind)?.id === alert.id) slot.delete(alert.kind);
     this.store.saveAlert(alert);
-    this.changed.emit({ change, alert });
-    return alert;
   }
 
   private now(): string {

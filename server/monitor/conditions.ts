@@ -1,136 +1,119 @@
-import type { AlertKind, Severity } from '../../shared/api/alerts.js';
-import { WARNING_MEANING } from '../../shared/mi/health-reading.js';
-import type { Thresholds } from '../config/slots.js';
-import type { Nameplate, Reading } from './connection.js';
+import type { Alert, Cause } from '../../shared/api/alerts.js';
+import type { Finding } from '../../shared/api/drive.js';
+import type { HealthFacts } from '../../shared/rules/facts.js';
+import { findingsOf, isSameCause } from '../../shared/rules/findings.js';
+import type { RuleFinding } from '../../shared/rules/findings.js';
+import { limitsOf } from '../../shared/rules/limits.js';
+import type { Thresholds } from '../../shared/rules/limits.js';
+import { MediaErrors } from '../../shared/rules/media-errors.js';
+import { lossOf, stateOfSilence } from '../../shared/rules/silence.js';
+import type { Failure } from '../../shared/rules/silence.js';
+import { isGone, isStarting, statementsOf, SUBSYSTEM } from '../../shared/rules/statements.js';
+import { faultsAmong, NOT_READY_REASON } from '../../shared/rules/verdict.js';
 
-export interface Condition {
-  severity: Severity;
-  reason: string;
-}
-
-/** A kind that is absent could not be judged, and keeps whatever it was. Null is all clear. */
-export type Conditions = Partial<Record<AlertKind, Condition | null>>;
-
-/** For a drive that states no limits of its own, as over Basic Management. */
-const DEFAULTS = { warningCelsius: 70, criticalCelsius: 85, wearPercent: 90, waf: 2.5 };
-/** How far back a figure must go before its alert clears. */
-const MARGIN = { celsius: 3, sparePercent: 2, wafShare: 0.1 };
+/** A flag has no margin to go back by, so it must stay away for this many polls. */
 const CLEAN_POLLS = 3;
-const MEDIA_ERROR_MS = 3_600_000;
+/** Stands for the causes of an alert that was stored without them. */
+const UNNAMED = 'unnamed';
 
-export function temperatureLimits(
-  nameplate: Nameplate | null,
-  thresholds: Thresholds,
-): { warning: number; critical: number } {
-  return {
-    warning: thresholds.temperature_warning_celsius ?? nameplate?.warningCelsius ?? DEFAULTS.warningCelsius,
-    critical: thresholds.temperature_critical_celsius ?? nameplate?.criticalCelsius ?? DEFAULTS.criticalCelsius,
-  };
+export interface JudgeOptions {
+  thresholds: Thresholds;
+  misses: number;
+  /** This drive's active alerts, from an earlier run. */
+  alerts?: readonly Alert[];
+  /** The last count of media errors in its history. */
+  mediaErrors?: bigint | null;
 }
 
-const warning = (reason: string): Condition => ({ severity: 'warning', reason });
-const critical = (reason: string): Condition => ({ severity: 'critical', reason });
+/** One reason for a drive's state. `key` stays the same for as long as it holds, whatever its figures do. */
+export interface Ground extends Omit<Finding, 'since'> {
+  key: string;
+}
 
-/** Judges one drive's readings. Each condition begins at a threshold and ends only some way back from it. */
+function causesOf({ causes, kind, severity, reason }: Alert): Cause[] {
+  return causes ?? [{ rule: UNNAMED, kind, ...SUBSYSTEM, severity, reason, sources: [] }];
+}
+
+export const isNamed = ({ rule }: Cause): boolean => rule !== UNNAMED;
+
+const keyOf = ({ rule, kind, scope, scope_id }: Cause): string => `${kind} ${rule} ${scope} ${scope_id}`;
+
+/** Keeps what holds for one drive from one reading to the next. The rules themselves are in `shared/rules`. */
 export class Judge {
-  private mediaErrors: { count: bigint; grewBy: bigint; atMs: number } | null = null;
-  private cleanPolls = 0;
+  /** All that holds, for `Alerts.update`. */
+  causes: Cause[];
+  private readonly mediaErrors: MediaErrors;
+  private cleanPolls = new Map<string, number>();
+  private failure: Failure | null = null;
+  private countAlone = 0;
+  private neighbourAnswerMs: number | null = null;
+  private hasAnswered = false;
+  private starting = false;
 
-  constructor(private readonly thresholds: Thresholds) {}
-
-  /** `held` gives the conditions that hold so far. */
-  judge(
-    reading: Reading,
-    nameplate: Nameplate,
-    sustainedWaf: number | null,
-    nowMs: number,
-    held: (kind: AlertKind) => Condition | undefined,
-  ): Conditions {
-    const { health } = reading;
-    if (health.state === 'not-ready') return { lost: null };
-    const own = { lost: null, warning: this.flags(reading, held('warning')) };
-    if (!health.functional) return own;
-    return {
-      ...own,
-      temperature: this.temperature(reading, nameplate, held('temperature')),
-      spare: this.spare(reading, held('spare')),
-      wear: this.wear(reading),
-      'media-errors': this.media(reading, nowMs),
-      waf: this.waf(reading, sustainedWaf, held('waf')),
-    };
+  constructor(private readonly options: JudgeOptions) {
+    this.causes = (options.alerts ?? []).flatMap(causesOf);
+    this.mediaErrors = new MediaErrors(options.mediaErrors ?? null);
   }
 
-  /** What the drive itself reports, but for temperature and spare, which have alerts of their own. */
-  private flags({ health }: Reading, held: Condition | undefined): Condition | null {
-    const reasons = health.reasons.filter(
-      (reason) => reason !== WARNING_MEANING.temperature.reason && reason !== WARNING_MEANING.spare.reason,
-    );
-    this.cleanPolls = reasons.length > 0 ? 0 : this.cleanPolls + 1;
-    if (reasons.length > 0) return (health.state === 'critical' ? critical : warning)(reasons.join('. '));
-    return this.cleanPolls < CLEAN_POLLS ? (held ?? null) : null;
+  /** The drive has answered a health poll. */
+  answered(facts: HealthFacts, nowMs: number): void {
+    this.failure = null;
+    this.countAlone = 0;
+    this.starting = isStarting(facts);
+    this.hasAnswered = true;
+    this.causes = this.causes.filter(({ kind }) => kind !== 'lost');
+    this.weigh(facts, nowMs, 1);
   }
 
-  private temperature(
-    { health }: Reading,
-    nameplate: Nameplate,
-    held: Condition | undefined,
-  ): Condition | null | undefined {
-    const celsius = health.temperature_celsius;
-    const flagged = health.warnings?.includes('temperature')
-      ? warning(`The drive warns of its temperature${celsius === null ? '' : `, at ${celsius} °C`}`)
-      : null;
-    if (celsius === null) return flagged ?? undefined;
-    const limits = temperatureLimits(nameplate, this.thresholds);
-    for (const severity of ['critical', 'warning'] as const) {
-      const limit = limits[severity];
-      if (celsius >= limit)
-        return { severity, reason: `Temperature is ${celsius} °C; the ${severity} threshold is ${limit} °C` };
-      const wasPast = held && (severity === 'warning' || held.severity === severity);
-      if (wasPast && celsius > limit - MARGIN.celsius)
-        return {
-          severity,
-          reason: `Temperature is ${celsius} °C, still near the ${severity} threshold of ${limit} °C`,
-        };
+  /** Some other fact has changed between two health polls. */
+  learned(facts: HealthFacts, nowMs: number): void {
+    if (!this.failure) this.weigh(facts, nowMs, 0);
+  }
+
+  /** `neighbourAnswerMs` is the latest answer among the host's other drives that still answer, or null if none does. */
+  missed(failure: Failure, neighbourAnswerMs: number | null): void {
+    // A neighbour that has not been polled since our last miss may have lost its power too.
+    if (failure.kind !== 'unpowered' || neighbourAnswerMs === null) this.countAlone = 0;
+    else if (neighbourAnswerMs !== this.neighbourAnswerMs) this.countAlone++;
+    this.neighbourAnswerMs = neighbourAnswerMs;
+    this.failure = failure;
+    const loss = lossOf({ ...failure, countAlone: this.countAlone }, this.options.misses);
+    if (loss) this.causes = [...this.causes.filter(({ kind }) => kind !== 'lost'), loss];
+  }
+
+  /** Why the state is not `ok`, the gravest first. */
+  grounds(): Ground[] {
+    const { failure, hasAnswered } = this;
+    if (failure) {
+      const isLost = this.causes.some(({ kind }) => kind === 'lost');
+      const state = stateOfSilence(failure, { misses: this.options.misses, hasAnswered, isLost });
+      return [{ key: 'silence', state, reason: failure.reason }];
     }
-    return flagged;
+    if (this.starting) return [{ key: 'start', state: 'not-ready', reason: NOT_READY_REASON }];
+    return faultsAmong(this.causes).map((cause) => ({ key: keyOf(cause), state: cause.severity, reason: cause.reason }));
   }
 
-  private spare({ health, smart }: Reading, held: Condition | undefined): Condition | null | undefined {
-    const flagged = health.warnings?.includes('spare') ? warning(WARNING_MEANING.spare.reason) : null;
-    if (!smart) return flagged ?? (health.warnings ? null : undefined);
-    const limit = this.thresholds.spare_percent ?? smart.spare_thresh;
-    const isLow = smart.avail_spare < Math.min(100, limit + (held ? MARGIN.sparePercent : 0));
-    return isLow ? warning(`Available spare is ${smart.avail_spare} %; the threshold is ${limit} %`) : flagged;
-  }
-
-  private wear({ health: { percent_used: used } }: Reading): Condition | null {
-    return used !== null && used >= (this.thresholds.wear_percent ?? DEFAULTS.wearPercent)
-      ? warning(`${used} % of the rated life is used`)
-      : null;
-  }
-
-  /** Only new errors count: a count from years ago says nothing of today. */
-  private media({ smart }: Reading, nowMs: number): Condition | null | undefined {
-    if (!smart) return undefined;
-    const last = (this.mediaErrors ??= { count: smart.media_errors, grewBy: 0n, atMs: nowMs });
-    if (smart.media_errors > last.count)
-      [last.grewBy, last.atMs] = [last.grewBy + smart.media_errors - last.count, nowMs];
-    last.count = smart.media_errors;
-    if (nowMs - last.atMs >= MEDIA_ERROR_MS) return ((last.grewBy = 0n), null);
-    return last.grewBy > 0n
-      ? warning(
-          `${last.grewBy} new media or data integrity ${last.grewBy === 1n ? 'error' : 'errors'}, ${last.count} in all`,
-        )
-      : undefined;
-  }
-
-  private waf({ statistics }: Reading, waf: number | null, held: Condition | undefined): Condition | null | undefined {
-    if (!statistics) return null;
-    if (waf === null) return undefined;
-    const limit = this.thresholds.waf ?? DEFAULTS.waf;
-    const isHigh = waf >= limit * (held ? 1 - MARGIN.wafShare : 1);
-    return isHigh
-      ? warning(`Write amplification is ${waf.toFixed(2)} over the last minute; the threshold is ${limit}`)
-      : null;
+  private weigh(facts: HealthFacts, nowMs: number, polls: number): void {
+    const statements = statementsOf(facts).map((said) => this.mediaErrors.withNewErrors(said, nowMs));
+    const findings = findingsOf(statements, limitsOf(facts.rating, this.options.thresholds), this.causes);
+    const raised = findings.filter((finding) => finding.outcome === 'raise');
+    const cleanPolls = new Map<string, number>();
+    const kept: Cause[] = [];
+    for (const cause of this.causes) {
+      const own = findings.filter((finding) => isAbout(finding, cause));
+      if (isGone(facts, cause) || own.some(({ outcome }) => outcome === 'raise')) continue;
+      const isClear = own.some(({ outcome }) => outcome === 'clear');
+      const clean = isClear ? (this.cleanPolls.get(keyOf(cause)) ?? 0) + polls : 0;
+      if (isClear && clean >= cleanPollsFor(cause)) continue;
+      cleanPolls.set(keyOf(cause), clean);
+      kept.push(cause);
+    }
+    this.cleanPolls = cleanPolls;
+    this.causes = [...raised.map(({ outcome: _outcome, ...cause }) => cause), ...kept];
   }
 }
+
+const isAbout = (finding: RuleFinding, cause: Cause): boolean =>
+  isNamed(cause) ? isSameCause(finding, cause) : finding.kind === cause.kind;
+
+const cleanPollsFor = (cause: Cause): number => (cause.kind === 'warning' || !isNamed(cause) ? CLEAN_POLLS : 0);

@@ -63,6 +63,11 @@ export class Monitor implements DriveSource {
     const context: SlotContext = {
       ...{ chassis, clock, store, log, alerts: this.alertBook },
       publish: (change) => this.changes.emit(change),
+      neighbourAnswerMs: (asker) => {
+        const others = [...this.slots.values()].filter(({ slot }) => slot !== asker && slot.item.simulated === asker.item.simulated);
+        const times = others.flatMap(({ slot }) => slot.answeredMs ?? []);
+        return times.length > 0 ? Math.max(...times) : null;
+      },
       isTaken: (identity, asker) =>
         [...this.slots.values()].some(
           ({ slot }) => slot !== asker && !slot.failure && slot.occupant?.identity === identity,

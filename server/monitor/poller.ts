@@ -1,5 +1,6 @@
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { messageOf, NvmeMiError } from '../../shared/errors.js';
+import type { Failure } from '../../shared/rules/silence.js';
 import type { SlotSettings } from '../config/slots.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Links } from '../link/links.js';
@@ -10,20 +11,12 @@ import { connectBasic } from './basic-connection.js';
 import type { Connection, Cursors, Reading } from './connection.js';
 import { MctpConnection } from './mctp-connection.js';
 
-/** Why a poll gave nothing. `empty` is a slot or route with no drive; `silent` is a drive that is there and does not answer. */
-export interface Failure {
-  kind: 'empty' | 'unpowered' | 'silent' | 'link';
-  reason: string;
-  /** Polls in a row. */
-  count: number;
-}
-
 export interface PollListener {
   /** Gives the cursors of the drive that has been identified. */
   connected(connection: Connection): Cursors;
   read(reading: Reading): void;
-  /** A drive that answers and is too early in its start to say who it is. */
-  starting(health: DriveHealth): void;
+  /** A drive that answers its health poll, and is too early in its start or too ill to say who it is. */
+  unidentified(health: DriveHealth): void;
   inventoried(): void;
   failed(failure: Failure): void;
 }
@@ -149,16 +142,24 @@ export class Poller {
       source: this.mustKeepToMctp() ? 'mctp' : undefined,
     });
     if (health.state === 'not-ready') {
-      this.listener.starting(health);
+      this.listener.unidentified(health);
       return null;
     }
     this.mctpRetryMs = clock.nowMs() + MCTP_RETRY_MS;
     const changed = (what: string): void =>
       this.log.info({ slot: settings.id, what }, 'Changing the drive as configured');
-    const open =
+    const opening =
       health.source === 'mctp'
-        ? await MctpConnection.open({ drive, settings, clock, changed, wake: () => this.wake() })
-        : await connectBasic(drive, health.mctp_problem ?? '');
+        ? MctpConnection.open({ drive, settings, clock, changed, wake: () => this.wake() })
+        : connectBasic(drive, health.mctp_problem ?? '');
+    const open = await opening.catch((error: unknown) => {
+      if (health.state === 'ok') throw error;
+      return null;
+    });
+    if (!open) {
+      this.listener.unidentified(health);
+      return null;
+    }
     this.hadMctp ||= open.protocol === 'mctp';
     return (this.connection = { open, cursors: this.listener.connected(open) });
   }

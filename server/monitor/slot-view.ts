@@ -1,8 +1,8 @@
 import type { DriveDetail, DriveItem, FdpFigures } from '../../shared/api/drive.js';
 import { toJson } from '../../shared/json.js';
 import { writeAmplification } from '../../shared/nvme/fdp.js';
+import { limitsOf } from '../../shared/rules/limits.js';
 import { mediumName } from '../link/target.js';
-import { temperatureLimits } from './conditions.js';
 import type { Reading } from './connection.js';
 import { NO_INVENTORY } from './inventory.js';
 import type { Slot } from './slot.js';
@@ -71,7 +71,7 @@ export function detailOf(slot: Slot): DriveDetail {
   const { item, occupant, settings } = slot;
   const reading = shownReading(slot);
   const nameplate = occupant?.connection.nameplate ?? null;
-  const limits = temperatureLimits(nameplate, settings.thresholds);
+  const limits = limitsOf(nameplate, settings.thresholds).celsius;
   const composite = {
     index: 0,
     celsius: item.temperature_celsius,

@@ -1,4 +1,3 @@
-import type { AlertKind } from '../../shared/api/alerts.js';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, DriveItem, DriveState, Finding, KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent } from '../../shared/api/events.js';
@@ -7,18 +6,22 @@ import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { toJson } from '../../shared/json.js';
 import { explainFdpEvent } from '../../shared/present/fdp-events.js';
+import { fresh, UNREADABLE } from '../../shared/rules/facts.js';
+import type { HealthFacts } from '../../shared/rules/facts.js';
+import type { Failure } from '../../shared/rules/silence.js';
 import type { SlotSettings } from '../config/slots.js';
 import type { Log } from '../log.js';
 import type { DriveHealth } from '../requester/health.js';
 import { toHistorySample } from '../store/sample.js';
 import type { Store } from '../store/store.js';
+import { namelessIdentity } from './alerts.js';
 import type { Alerts } from './alerts.js';
 import { Judge } from './conditions.js';
-import type { Condition, Conditions } from './conditions.js';
+import type { Ground } from './conditions.js';
 import type { Connection, Cursors, Nameplate, Reading } from './connection.js';
 import type { EventUpdate } from './event-reader.js';
 import { Figures } from './figures.js';
-import type { Failure, PollListener } from './poller.js';
+import type { PollListener } from './poller.js';
 import { detailOf, itemOf } from './slot-view.js';
 
 export interface SlotContext {
@@ -30,6 +33,8 @@ export interface SlotContext {
   publish(change: Change): void;
   /** Whether a drive that answers in another slot goes by this identity. */
   isTaken(identity: string, asker: Slot): boolean;
+  /** When another drive of this host last answered, of those that still do. */
+  neighbourAnswerMs(asker: Slot): number | null;
 }
 
 /** The drive that is in the slot, or last was. */
@@ -37,8 +42,6 @@ export interface Occupant {
   identity: string;
   connection: Connection;
   figures: Figures;
-  judge: Judge;
-  conditions: Map<AlertKind, Condition>;
   reading: Reading | null;
   powerCycles: bigint | null;
 }
@@ -53,6 +56,23 @@ function identityOf({ vendorId, serial }: Nameplate): string {
   return `${vendorId.toString(16).padStart(4, '0')}-${safe}`;
 }
 
+function factsOf({ health, smart, statistics }: Reading, { connection, figures }: Occupant): HealthFacts {
+  const isOff = connection.fdpState === 'off' || connection.fdpState === 'unsupported';
+  const sustained = statistics && figures.sustainedWaf;
+  return {
+    status: fresh(health),
+    smart: new Map([[0, smart ? fresh(smart) : UNREADABLE]]),
+    writeAmplification: new Map([[1, isOff ? 'off' : sustained]]),
+    rating: connection.nameplate,
+  };
+}
+
+const LOST_MCTP: Ground = {
+  key: 'mctp',
+  state: 'warning',
+  reason: 'The MCTP endpoint has stopped answering; Basic Management stands in',
+};
+
 const gravestFirst = (a: Finding, b: Finding): number => DRIVE_STATES.indexOf(b.state) - DRIVE_STATES.indexOf(a.state);
 
 /** One slot's verdict and records, kept up from what its poller reports. */
@@ -64,7 +84,9 @@ export class Slot implements PollListener {
   findings: Finding[] = [];
   stateSince: string;
   updatedAt: string | null = null;
-  private startingHealth: DriveHealth | null = null;
+  /** When the last poll was answered; null if it was not. */
+  answeredMs: number | null = null;
+  private judge: Judge;
   private missedPolls = false;
   private lostMctp = false;
   private sinceByCause = new Map<string, string>();
@@ -75,6 +97,7 @@ export class Slot implements PollListener {
     /** From an earlier run. */
     readonly lastKnown: KnownDrive | undefined,
   ) {
+    this.judge = this.judgeOf(this.identity);
     this.stateSince = this.now();
     this.findings = [{ state: 'not-ready', reason: 'Waiting for the first poll', since: this.stateSince }];
     this.item = itemOf(this);
@@ -93,8 +116,8 @@ export class Slot implements PollListener {
   }
 
   connected(connection: Connection): Cursors {
-    const { store, alerts } = this.context;
-    const { id, intervalMs, thresholds } = this.settings;
+    const { store } = this.context;
+    const { id, intervalMs } = this.settings;
     const { nameplate } = connection;
     const plain = identityOf(nameplate);
     // Two drives that give one serial number, or none, must not share a history.
@@ -103,15 +126,9 @@ export class Slot implements PollListener {
       nameplate.serial.trim() === '' || this.identity === own || this.context.isTaken(plain, this) ? own : plain;
     const before = this.occupant?.identity === identity ? this.occupant : null;
     const isNewHere = identity !== this.identity;
-    const held = alerts.activeIn(id).filter((alert) => alert.identity === identity);
-    const fresh = {
-      figures: new Figures(intervalMs),
-      judge: new Judge(thresholds),
-      conditions: new Map(held.map((alert) => [alert.kind, alert])),
-      reading: null,
-      powerCycles: null,
-    };
-    this.occupant = { ...(before ?? fresh), identity, connection };
+    if (isNewHere) this.judge = this.judgeOf(identity);
+    const newcomer = { figures: new Figures(intervalMs), reading: null, powerCycles: null };
+    this.occupant = { ...(before ?? newcomer), identity, connection };
     this.lostMctp =
       connection.protocol === 'basic' && before !== null && (this.lostMctp || before.connection.protocol === 'mctp');
     store.noteDrive(identity, id, nameplate.serial, nameplate.model);
@@ -141,8 +158,8 @@ export class Slot implements PollListener {
     const { occupant } = this;
     if (!occupant) return;
     const { store, clock, publish } = this.context;
-    const { identity, figures, judge, conditions, connection } = occupant;
-    [occupant.reading, this.failure, this.startingHealth, this.updatedAt] = [reading, null, null, this.now()];
+    const { identity, figures, connection } = occupant;
+    [occupant.reading, this.failure, this.updatedAt] = [reading, null, this.now()];
     store.noteDrive(identity, this.settings.id, connection.nameplate.serial, connection.nameplate.model);
     if (reading.health.functional) {
       const sample = figures.add(reading, clock.nowMs(), clock.wallMs(), this.missedPolls);
@@ -167,25 +184,22 @@ export class Slot implements PollListener {
     }
     occupant.powerCycles = cycles;
     for (const update of reading.events) this.storeFdpEvents(update);
-    this.apply(
-      judge.judge(reading, connection.nameplate, figures.sustainedWaf, clock.nowMs(), (kind) => conditions.get(kind)),
-    );
+    this.answered(factsOf(reading, occupant));
   }
 
-  starting(health: DriveHealth): void {
-    [this.startingHealth, this.failure, this.missedPolls, this.updatedAt] = [health, null, true, this.now()];
-    this.apply({ lost: null });
+  unidentified(health: DriveHealth): void {
+    [this.failure, this.missedPolls, this.updatedAt] = [null, true, this.now()];
+    this.answered({ status: fresh(health) });
   }
 
   inventoried(): void {
     this.refreshItem();
   }
 
-  /** A drive whose host is switched off is not lost. */
   failed(failure: Failure): void {
-    [this.failure, this.missedPolls] = [failure, true];
-    const isLost = failure.count > this.settings.misses && failure.kind !== 'unpowered';
-    this.apply(isLost ? { lost: { severity: 'critical', reason: `The drive is lost. ${failure.reason}` } } : {});
+    [this.failure, this.missedPolls, this.answeredMs] = [failure, true, null];
+    this.judge.missed(failure, this.context.neighbourAnswerMs(this));
+    this.apply();
   }
 
   refreshItem(): void {
@@ -193,21 +207,31 @@ export class Slot implements PollListener {
     this.context.publish({ type: 'drive', drive: this.item });
   }
 
-  private apply(judged: Conditions): void {
-    const { occupant, identity, lastKnown } = this;
-    for (const [kind, condition] of Object.entries(judged) as [AlertKind, Condition | null | undefined][]) {
-      if (condition) occupant?.conditions.set(kind, condition);
-      else if (condition === null) occupant?.conditions.delete(kind);
-    }
+  private judgeOf(identity: string | null): Judge {
+    const { id, thresholds, misses } = this.settings;
+    const alerts = this.context.alerts.activeIn(id).filter((alert) => alert.identity === (identity ?? namelessIdentity(id)));
+    const mediaErrors = identity === null ? null : this.context.store.lastMediaErrors(identity);
+    return new Judge({ thresholds, misses, alerts, mediaErrors });
+  }
+
+  private answered(facts: HealthFacts): void {
+    this.answeredMs = this.context.clock.nowMs();
+    this.judge.answered(facts, this.answeredMs);
+    this.apply();
+  }
+
+  private apply(): void {
+    const { occupant, lastKnown } = this;
+    const identity = this.identity ?? (this.updatedAt && namelessIdentity(this.settings.id));
     const { serial = null, model = null } = occupant?.connection.nameplate ?? lastKnown ?? {};
-    if (identity) this.context.alerts.update({ drive_id: this.settings.id, identity, serial, model }, judged);
+    if (identity) this.context.alerts.update({ drive_id: this.settings.id, identity, serial, model }, this.judge.causes);
 
     const before = this.state;
     const wasJudged = this.sinceByCause.size > 0 || before === 'ok';
     const earlier = this.sinceByCause;
     this.sinceByCause = new Map();
     this.findings = [];
-    for (const [cause, finding] of this.causes()) {
+    for (const { key: cause, ...finding } of this.grounds()) {
       const key = `${cause} ${finding.state}`;
       const since = earlier.get(key) ?? this.now();
       this.sinceByCause.set(key, since);
@@ -231,34 +255,10 @@ export class Slot implements PollListener {
     this.refreshItem();
   }
 
-  private causes(): [cause: string, finding: Omit<Finding, 'since'>][] {
-    const { failure, occupant } = this;
-    if (failure) {
-      const isSettled = failure.count > this.settings.misses || !occupant?.reading;
-      const isGone = failure.kind === 'empty' || !occupant?.reading;
-      const state = !isSettled ? 'stale' : failure.kind === 'unpowered' ? 'not-ready' : isGone ? 'absent' : 'stale';
-      return [['poll', { state, reason: failure.reason }]];
-    }
-    const health = this.startingHealth ?? occupant?.reading?.health;
-    if (health?.state === 'not-ready') return [['start', { state: 'not-ready', reason: health.reasons.join('. ') }]];
-    // High write amplification is the host's doing, and no fault of the drive.
-    const held = [...(occupant?.conditions ?? [])].filter(
-      ([kind]) => kind !== 'waf' && (health?.functional || kind === 'warning'),
-    );
-    return [
-      ...held.map(([kind, { severity, reason }]): [string, Omit<Finding, 'since'>] => [
-        kind,
-        { state: severity, reason },
-      ]),
-      ...(this.lostMctp
-        ? [
-            [
-              'mctp',
-              { state: 'warning', reason: 'The MCTP endpoint has stopped answering; Basic Management stands in' },
-            ] as [string, Omit<Finding, 'since'>],
-          ]
-        : []),
-    ];
+  private grounds(): Ground[] {
+    const grounds = this.judge.grounds();
+    const isJudged = grounds.every(({ state }) => state === 'warning' || state === 'critical');
+    return this.lostMctp && isJudged ? [...grounds, LOST_MCTP] : grounds;
   }
 
   private storeFdpEvents({ log, entries, fresh, gap }: EventUpdate): void {

@@ -1,14 +1,19 @@
 import { NvmeMiError } from '../../shared/errors.js';
 import { namesOfFlags } from '../../shared/layout/index.js';
-import { TEMPERATURE_CODE, WARNING } from '../../shared/mi/health.js';
+import type { Decoded } from '../../shared/layout/index.js';
+import { CHANGE_FLAG, TEMPERATURE_CODE, WARNING } from '../../shared/mi/health.js';
 import type { SubsystemHealthData } from '../../shared/mi/health.js';
 import { interpretHealth } from '../../shared/mi/health-reading.js';
 import type { HealthReading } from '../../shared/mi/health-reading.js';
+import { isStillStarting, statusFigures } from '../../shared/mi/health-status.js';
 import { LOG_ID } from '../../shared/nvme/admin.js';
 import { smartLog } from '../../shared/nvme/smart.js';
+import { fresh, ratingOf, UNREADABLE } from '../../shared/rules/facts.js';
+import type { Fact } from '../../shared/rules/facts.js';
+import { limitsOf } from '../../shared/rules/limits.js';
+import { verdictOf } from '../../shared/rules/verdict.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Drive } from './drive.js';
-import { unlessRefused } from './errors.js';
 
 export type HealthSource = 'mctp' | 'basic-management';
 
@@ -29,11 +34,23 @@ export interface HealthOptions {
   clear?: boolean;
   /** For the poll over MCTP, in place of the target's setting. */
   retries?: number;
+  /** Also asks each controller, the SMART log and the drive's temperature limits. By default only a poll that leaves doubt does. */
+  thorough?: boolean;
 }
+
+const smartHead = smartLog.pick(
+  'critical_warning',
+  'temperature',
+  'avail_spare',
+  'spare_thresh',
+  'percent_used',
+  'endurance_grp_critical_warning_summary',
+);
+const SMART_HEAD_BYTES = 8;
 
 export async function readHealth(
   drive: Drive,
-  { source, clear = false, retries }: HealthOptions,
+  { source, clear = false, retries, thorough = false }: HealthOptions,
 ): Promise<DriveHealth> {
   if (source === 'basic-management') return readBasicHealth(drive, null);
   let poll: SubsystemHealthData;
@@ -46,7 +63,7 @@ export async function readHealth(
       throw error.layer === 'link' || isNack(error) ? basicError : error;
     });
   }
-  const reading = await interpretPoll(drive, poll);
+  const reading = await interpretPoll(drive, poll, thorough);
   return { ...reading, source: 'mctp', checked: true, changed: poll.changed, mctp_problem: null };
 }
 
@@ -60,17 +77,42 @@ async function readBasicHealth(drive: Drive, mctpError: NvmeMiError | null): Pro
   };
 }
 
-async function interpretPoll(drive: Drive, poll: SubsystemHealthData): Promise<HealthReading> {
-  // The poll has no flag for a drive that is still starting: that shows as no temperature and no ready controller.
-  if (poll.temperature === TEMPERATURE_CODE.noData) {
-    const controllers = await unlessRefused(drive.mi.controllerHealth());
-    if (controllers?.length && !controllers.some(({ ready }) => ready))
-      return interpretHealth({ ...poll, not_ready: true });
+/** A question beside the poll may fail in any way: that costs its answer, and not the verdict. */
+async function factOf<T>(answer: Promise<T | null>): Promise<Fact<T>> {
+  try {
+    const value = await answer;
+    return value === null ? UNREADABLE : fresh(value);
+  } catch (error) {
+    if (error instanceof NvmeMiError) return UNREADABLE;
+    throw error;
   }
-  if (poll.smart_warnings !== 0 || !poll.functional) return interpretHealth(poll);
-  const smart = await unlessRefused(drive.admin.logPart({ lid: LOG_ID.smart }, smartLog.size, 0, 4));
-  return interpretHealth(
-    poll,
-    smart ? namesOfFlags(smartLog.fields.critical_warning.read(smart, 0), WARNING) : undefined,
-  );
+}
+
+async function readSmartHead(drive: Drive): Promise<Decoded<typeof smartHead> | null> {
+  const bytes = await drive.admin.logPart({ lid: LOG_ID.smart }, smartLog.size, 0, SMART_HEAD_BYTES);
+  const isBlank = bytes.every((byte) => byte === 0) || bytes.every((byte) => byte === 0xff);
+  return isBlank ? null : smartHead.decode(bytes);
+}
+
+async function interpretPoll(drive: Drive, poll: SubsystemHealthData, thorough: boolean): Promise<HealthReading> {
+  if (!poll.functional) return interpretHealth(poll);
+  const hasNoTemperature = poll.temperature === TEMPERATURE_CODE.noData;
+  const wasFatal = (poll.changed & CHANGE_FLAG.fatal) !== 0;
+  const controllers = thorough || hasNoTemperature || wasFatal ? await factOf(drive.mi.controllerHealth()) : undefined;
+  if (isStillStarting(poll, controllers?.value)) return interpretHealth({ ...poll, not_ready: true });
+
+  const hasZeroByte = poll.smart_warnings === 0;
+  const smart = thorough || hasZeroByte ? await factOf(readSmartHead(drive)) : undefined;
+  const confirmed = hasZeroByte && smart?.value ? namesOfFlags(smart.value.critical_warning, WARNING) : undefined;
+  const figures = statusFigures(poll, confirmed);
+
+  const isHot = (figures.temperature_celsius ?? 0) >= limitsOf().celsius.warning;
+  const summary = smart?.fresh || isHot ? await factOf(drive.admin.summary()) : undefined;
+  const verdict = verdictOf({
+    status: fresh({ ...figures, changed: poll.changed }),
+    controllers,
+    smart: smart && new Map([[0, smart]]),
+    rating: summary?.value && ratingOf(summary.value),
+  });
+  return { ...verdict, ...figures };
 }

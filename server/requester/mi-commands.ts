@@ -120,8 +120,10 @@ export class MiCommands {
       ...EVERY_CONTROLLER,
       ...poll,
     });
-    const { result, data } = await this.send(command, { priority: 'urgent' });
-    return Array.from({ length: result >> 16 }, (_, index) =>
+    const { data } = await this.send(command, { priority: 'urgent' });
+    // Some drives leave the count of entries at 0.
+    const length = Math.floor(data.length / controllerHealth.size);
+    return Array.from({ length }, (_, index) =>
       controllerHealth.decode(data, index * controllerHealth.size),
     );
   }

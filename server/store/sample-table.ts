@@ -15,7 +15,7 @@ type Row = Omit<Sample, 'sensors' | 'gap_before'> & { sensors: string; gap_befor
 
 /** The samples of every drive at each step, and the roll-ups from one step to the next. */
 export class SampleTable {
-  private readonly statements: Record<'insert' | 'select' | 'first' | 'last' | 'expire', Statement>;
+  private readonly statements: Record<'insert' | 'select' | 'first' | 'last' | 'expire' | 'mediaErrors', Statement>;
 
   constructor(
     database: Database,
@@ -31,6 +31,7 @@ export class SampleTable {
       ),
       first: database.prepare(`SELECT min(at_ms) AS at_ms ${ofStep}`),
       last: database.prepare(`SELECT max(at_ms) AS at_ms ${ofStep}`),
+      mediaErrors: database.prepare(`SELECT media_errors ${ofStep} AND media_errors IS NOT NULL ORDER BY at_ms DESC LIMIT 1`),
       expire: database.prepare(`DELETE ${ofStep} AND at_ms < ?`),
     };
   }
@@ -91,6 +92,14 @@ export class SampleTable {
         yield page;
       }
     }
+  }
+
+  lastMediaErrors(drive: number): bigint | null {
+    for (const step of STEPS) {
+      const row = this.statements.mediaErrors.get(drive, step) as { media_errors: string } | undefined;
+      if (row) return BigInt(row.media_errors);
+    }
+    return null;
   }
 
   private edge(which: 'first' | 'last', drive: number, step: Step): number | null {

@@ -109,6 +109,12 @@ export class Store {
     this.write(() => this.samples.insert(key, sample));
   }
 
+  /** The newest count of media errors in a drive's history, or null if it has none. */
+  lastMediaErrors(identity: string): bigint | null {
+    this.flush();
+    return this.samples.lastMediaErrors(this.keyOf(identity));
+  }
+
   /** The events and the cursor that lies after them are committed together, so a crash can neither lose nor repeat one. */
   addEvents(
     identity: string,

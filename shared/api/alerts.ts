@@ -6,6 +6,23 @@ export type AlertKind = (typeof ALERT_KINDS)[number];
 
 export type Severity = 'warning' | 'critical';
 
+/** The part of a drive that something is said of. */
+export interface Scope {
+  scope: 'subsystem' | 'controller' | 'endurance-group';
+  /** Null for the subsystem, and where the drive does not say which one it means. */
+  scope_id: number | null;
+}
+
+/** One rule that holds for one scope. */
+export interface Cause extends Scope {
+  rule: string;
+  kind: AlertKind;
+  severity: Severity;
+  reason: string;
+  /** The answers that said so. Only one of them can take it back. */
+  sources: string[];
+}
+
 export interface Alert {
   /** Grows with each alert. */
   id: number;
@@ -14,13 +31,15 @@ export interface Alert {
   serial: string | null;
   model: string | null;
   kind: AlertKind;
-  /** The gravest that it has been, with the reason at that moment. */
+  /** The gravest that it has been. The reason is of the moment at which it last grew graver or gained a cause. */
   severity: Severity;
   reason: string;
+  /** What keeps it active, or last did. Alerts that version 0.1 stored have no such list. */
+  causes?: Cause[];
   raised_at: Time;
   /** Null while it is active. */
   cleared_at: Time | null;
-  /** Becomes null again when the alert grows graver. */
+  /** Becomes null again when the alert grows graver or gains a cause. */
   acknowledged_at: Time | null;
 }
 

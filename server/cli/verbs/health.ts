@@ -19,7 +19,7 @@ export const health = driveVerb<HealthOptions>({
       )
       .option('--clear', 'clear the latched change flags once they are read'),
   async run(drive, { source, clear }) {
-    const reading = await drive.health({ source, clear });
+    const reading = await drive.health({ source, clear, thorough: true });
     const changed = reading.changed === null ? null : namesOfFlags(reading.changed, CHANGE_FLAG);
     const way =
       reading.source === 'mctp'
