@@ -45,7 +45,12 @@ export class Alerts {
       if (alert.identity !== subject.identity || !kinds.has(alert.kind))
         this.save('cleared', { ...alert, cleared_at: this.now() });
     }
-    for (const kind of kinds) this.hold(subject, kind, causes.filter((cause) => cause.kind === kind));
+    for (const kind of kinds)
+      this.hold(
+        subject,
+        kind,
+        causes.filter((cause) => cause.kind === kind),
+      );
   }
 
   list(query: AlertQuery): Alert[] {
@@ -78,7 +83,8 @@ export class Alerts {
     if (isGraver || hasNewFault) {
       const gravest = isGraver ? severity : active.severity;
       this.save('escalated', { ...active, severity: gravest, reason, causes, acknowledged_at: null });
-    } else if (outlineOf(causes) !== outlineOf(active.causes) && causes.every(isNamed)) this.keep({ ...active, causes });
+    } else if (outlineOf(causes) !== outlineOf(active.causes) && causes.every(isNamed))
+      this.keep({ ...active, causes });
   }
 
   private save(change: AlertChange, alert: Alert): Alert {

@@ -90,7 +90,11 @@ export class Judge {
       return [{ key: 'silence', state, reason: failure.reason }];
     }
     if (this.starting) return [{ key: 'start', state: 'not-ready', reason: NOT_READY_REASON }];
-    return faultsAmong(this.causes).map((cause) => ({ key: keyOf(cause), state: cause.severity, reason: cause.reason }));
+    return faultsAmong(this.causes).map((cause) => ({
+      key: keyOf(cause),
+      state: cause.severity,
+      reason: cause.reason,
+    }));
   }
 
   private weigh(facts: HealthFacts, nowMs: number, polls: number): void {

@@ -64,7 +64,9 @@ export class Monitor implements DriveSource {
       ...{ chassis, clock, store, log, alerts: this.alertBook },
       publish: (change) => this.changes.emit(change),
       neighbourAnswerMs: (asker) => {
-        const others = [...this.slots.values()].filter(({ slot }) => slot !== asker && slot.item.simulated === asker.item.simulated);
+        const others = [...this.slots.values()].filter(
+          ({ slot }) => slot !== asker && slot.item.simulated === asker.item.simulated,
+        );
         const times = others.flatMap(({ slot }) => slot.answeredMs ?? []);
         return times.length > 0 ? Math.max(...times) : null;
       },

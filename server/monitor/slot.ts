@@ -209,7 +209,9 @@ export class Slot implements PollListener {
 
   private judgeOf(identity: string | null): Judge {
     const { id, thresholds, misses } = this.settings;
-    const alerts = this.context.alerts.activeIn(id).filter((alert) => alert.identity === (identity ?? namelessIdentity(id)));
+    const alerts = this.context.alerts
+      .activeIn(id)
+      .filter((alert) => alert.identity === (identity ?? namelessIdentity(id)));
     const mediaErrors = identity === null ? null : this.context.store.lastMediaErrors(identity);
     return new Judge({ thresholds, misses, alerts, mediaErrors });
   }
@@ -224,7 +226,8 @@ export class Slot implements PollListener {
     const { occupant, lastKnown } = this;
     const identity = this.identity ?? (this.updatedAt && namelessIdentity(this.settings.id));
     const { serial = null, model = null } = occupant?.connection.nameplate ?? lastKnown ?? {};
-    if (identity) this.context.alerts.update({ drive_id: this.settings.id, identity, serial, model }, this.judge.causes);
+    if (identity)
+      this.context.alerts.update({ drive_id: this.settings.id, identity, serial, model }, this.judge.causes);
 
     const before = this.state;
     const wasJudged = this.sinceByCause.size > 0 || before === 'ok';

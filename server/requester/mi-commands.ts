@@ -123,9 +123,7 @@ export class MiCommands {
     const { data } = await this.send(command, { priority: 'urgent' });
     // Some drives leave the count of entries at 0.
     const length = Math.floor(data.length / controllerHealth.size);
-    return Array.from({ length }, (_, index) =>
-      controllerHealth.decode(data, index * controllerHealth.size),
-    );
+    return Array.from({ length }, (_, index) => controllerHealth.decode(data, index * controllerHealth.size));
   }
 
   readVpd(offset: number, length: number): Promise<Uint8Array> {

@@ -31,7 +31,9 @@ export class SampleTable {
       ),
       first: database.prepare(`SELECT min(at_ms) AS at_ms ${ofStep}`),
       last: database.prepare(`SELECT max(at_ms) AS at_ms ${ofStep}`),
-      mediaErrors: database.prepare(`SELECT media_errors ${ofStep} AND media_errors IS NOT NULL ORDER BY at_ms DESC LIMIT 1`),
+      mediaErrors: database.prepare(
+        `SELECT media_errors ${ofStep} AND media_errors IS NOT NULL ORDER BY at_ms DESC LIMIT 1`,
+      ),
       expire: database.prepare(`DELETE ${ofStep} AND at_ms < ?`),
     };
   }

@@ -45,7 +45,10 @@ export function statusFigures(status: StatusBytes, confirmedWarnings?: Warning[]
 }
 
 /** The poll has no flag for a drive that is still starting: that shows as no temperature, and no controller ready or failed. */
-export function isStillStarting(poll: StatusBytes, controllers: readonly ControllerHealthData[] | null | undefined): boolean {
+export function isStillStarting(
+  poll: StatusBytes,
+  controllers: readonly ControllerHealthData[] | null | undefined,
+): boolean {
   if (!poll.functional || poll.temperature !== TEMPERATURE_CODE.noData || !controllers?.length) return false;
   return !controllers.some(({ ready, fatal }) => ready || fatal);
 }

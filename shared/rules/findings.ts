@@ -30,12 +30,21 @@ function findingOf(
 ): RuleFinding {
   const subject = { rule: rule.id, kind: rule.kind, ...scope };
   const held = allHeld.find((cause) => isSameCause(cause, subject));
-  const judged = statements.map((said) => ({ source: said.source, ...rule.judge(said, limits, held?.severity ?? null) }));
+  const judged = statements.map((said) => ({
+    source: said.source,
+    ...rule.judge(said, limits, held?.severity ?? null),
+  }));
   const raised = judged.filter((each) => each.outcome === 'raise');
   const gravest = raised.find(({ severity }) => severity === 'critical') ?? raised[0];
   if (gravest) {
     const sources = raised.map(({ source }) => source);
-    return { ...subject, outcome: 'raise', severity: gravest.severity, reason: withScope(scope, gravest.reason), sources };
+    return {
+      ...subject,
+      outcome: 'raise',
+      severity: gravest.severity,
+      reason: withScope(scope, gravest.reason),
+      sources,
+    };
   }
   const cleared = judged.filter(({ outcome }) => outcome === 'clear');
   const isClear = cleared.some(({ source }) => !held || held.sources.includes(source));
@@ -43,7 +52,11 @@ function findingOf(
 }
 
 /** Every rule, in each scope that something is said of. `held` are the causes that hold so far. */
-export function findingsOf(statements: readonly Statement[], limits: Limits, held: readonly Cause[] = []): RuleFinding[] {
+export function findingsOf(
+  statements: readonly Statement[],
+  limits: Limits,
+  held: readonly Cause[] = [],
+): RuleFinding[] {
   const firsts = statements.filter((said) => statements.find((other) => inScope(other, said)) === said);
   const scopes = firsts.map(({ scope, scope_id }) => {
     const own = { scope, scope_id };

@@ -47,7 +47,8 @@ function temperature(said: Statement, limits: Limits, held: Severity | null): Ou
   if (celsius == null) return flag.outcome === 'raise' ? flag : UNKNOWN;
   for (const severity of ['critical', 'warning'] as const) {
     const limit = limits.celsius[severity];
-    if (celsius >= limit) return raise(severity, `Temperature is ${celsius} °C; the ${severity} threshold is ${limit} °C`);
+    if (celsius >= limit)
+      return raise(severity, `Temperature is ${celsius} °C; the ${severity} threshold is ${limit} °C`);
     const wasPast = held === 'critical' || held === severity;
     if (wasPast && celsius > limit - MARGIN.celsius)
       return raise(severity, `Temperature is ${celsius} °C, still near the ${severity} threshold of ${limit} °C`);
@@ -61,7 +62,8 @@ function spare(said: Statement, limits: Limits, held: Severity | null): Outcome 
   const flag = warned(said, 'spare');
   if (sparePercent == null || limit == null) return flag;
   const enough = Math.min(100, held ? limit + MARGIN.sparePercent : limit);
-  if (sparePercent < enough) return raise('warning', `Available spare is ${sparePercent} %; the threshold is ${limit} %`);
+  if (sparePercent < enough)
+    return raise('warning', `Available spare is ${sparePercent} %; the threshold is ${limit} %`);
   return flag.outcome === 'raise' ? flag : CLEAR;
 }
 
@@ -91,11 +93,16 @@ function notFunctional({ functional }: Statement): Outcome {
 }
 
 const flag =
-  (key: 'fatal' | 'resetRequired' | 'sensorFailed' | 'unconfirmedFatal' | 'unconfirmedWarnings', severity: Severity, reason: string): Rule['judge'] =>
+  (
+    key: 'fatal' | 'resetRequired' | 'sensorFailed' | 'unconfirmedFatal' | 'unconfirmedWarnings',
+    severity: Severity,
+    reason: string,
+  ): Rule['judge'] =>
   (said) =>
     raiseIf(said[key], severity, reason);
 
-const UNCONFIRMED_FATAL = 'A controller has had fatal status, and only a controller health poll can say whether it still has';
+const UNCONFIRMED_FATAL =
+  'A controller has had fatal status, and only a controller health poll can say whether it still has';
 const UNCONFIRMED_WARNINGS =
   'The warning byte is 00h, every warning at once, which some healthy drives send; check the SMART log';
 

@@ -6,7 +6,7 @@ import { pairs } from '../../../shared/present/text.js';
 import type { HealthOptions } from '../../requester/health.js';
 import { driveVerb } from '../drive-verb.js';
 
-export const health = driveVerb<HealthOptions>({
+export const health = driveVerb<HealthOptions & { pollOnly?: boolean }>({
   examples: ['health sim:4', 'health i2c:3 --watch 5', 'health i2c:3,mux=0x70/2 --source basic-management -o json'],
   alters: 'maybe',
   options: (command) =>
@@ -17,9 +17,10 @@ export const health = driveVerb<HealthOptions>({
           'basic-management',
         ]),
       )
-      .option('--clear', 'clear the latched change flags once they are read'),
-  async run(drive, { source, clear }) {
-    const reading = await drive.health({ source, clear, thorough: true });
+      .option('--clear', 'clear the latched change flags once they are read')
+      .option('--poll-only', 'send the health poll alone, and ask more only if it leaves doubt'),
+  async run(drive, { source, clear, pollOnly }) {
+    const reading = await drive.health({ source, clear, thorough: !pollOnly });
     const changed = reading.changed === null ? null : namesOfFlags(reading.changed, CHANGE_FLAG);
     const way =
       reading.source === 'mctp'

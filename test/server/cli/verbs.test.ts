@@ -187,7 +187,7 @@ describe('--trace and --capture', () => {
     );
     const tshark = (...args) => execFileSync('tshark', args, { encoding: 'utf8', stdio: 'pipe' }).trim().split('\n');
     const { match } = await startCli(['sim', '--listen', 'tcp:127.0.0.1:0'], /on (tcp:\S+)\n/);
-    await runVerb(`health sim:0 --capture ${frames}`);
+    await runVerb(`health sim:0 --poll-only --capture ${frames}`);
     const read = await runVerbJson(`smart-log ${match[1]} --capture ${packets}`);
 
     expect([frames, packets].map((file) => readFileSync(file).readUInt32LE(20))).toEqual([209, 113]);
