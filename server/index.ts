@@ -1,25 +1,25 @@
 // The library, as `nvme-mi`.
-import { Links } from './link/links.js';
-import type { LinksOptions } from './link/links.js';
 import { Drive } from './requester/drive.js';
 import type { DriveOptions } from './requester/drive.js';
+import { AllLinks } from './simulator/links.js';
+import type { LinksOptions } from './simulator/links.js';
 
 export { InputError, NvmeMiError, UsageError, WireError } from '../shared/errors.js';
 export { toJson } from '../shared/json.js';
 export { runChecks } from './check/run.js';
 export type { CheckResult } from './check/run.js';
-export { Links } from './link/links.js';
-export type { LinksOptions } from './link/links.js';
 export { parseTarget } from './link/target.js';
 export { Drive } from './requester/drive.js';
 export type { DriveOptions } from './requester/drive.js';
 export { ControlStatusError, MiStatusError, NvmeStatusError } from './requester/errors.js';
 export type { DriveHealth } from './requester/health.js';
+export { AllLinks as Links } from './simulator/links.js';
+export type { LinksOptions } from './simulator/links.js';
 export { systemClock } from './system-clock.js';
 
 /** Opens one drive by its target, such as `i2c:3` or `sim:0`. For several drives on one bus, share a `Links`. */
 export async function open(target: string, options: DriveOptions & LinksOptions = {}): Promise<Drive> {
-  const links = new Links({ clock: options.chassis?.clock, ...options });
+  const links = new AllLinks({ clock: options.chassis?.clock, ...options });
   const link = await links.open(target);
   return new Drive({ ...link, close: () => links.close() }, options);
 }

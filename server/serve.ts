@@ -16,10 +16,10 @@ import { inspectorRoutes } from './http/routes/inspector.js';
 import { sessionRoutes } from './http/routes/session.js';
 import { simulatorRoutes } from './http/routes/simulator.js';
 import { Inspector } from './inspector/inspector.js';
-import { Links } from './link/links.js';
 import type { Log } from './log.js';
 import { Monitor } from './monitor/monitor.js';
 import { packageVersion } from './package-root.js';
+import { AllLinks } from './simulator/links.js';
 import { Panel } from './simulator/panel.js';
 import { startChassisFrom } from './simulator/start.js';
 import { Store } from './store/store.js';
@@ -59,7 +59,8 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
   const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
   const store = new Store(dataDir, config.retention, clock);
-  const links = new Links({ chassis });
+  const links = new AllLinks({ chassis, allowPrograms: true });
+  links.notes.on(({ bus, text }) => log.info({ bus }, text));
   const monitor = new Monitor({ chassis: config.name, slots, links, store, log, webhook: config.webhook });
   const inspector = new Inspector(monitor, config.allow_write, log);
   return {

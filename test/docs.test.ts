@@ -9,7 +9,7 @@ import { Terminal } from '../server/cli/terminal.js';
 import { readConfig } from '../server/config/config.js';
 import { slotOptions } from '../server/config/slots.js';
 import { renderMetrics } from '../server/http/metrics.js';
-import { TARGET_SETTINGS } from '../server/link/target-settings.js';
+import { KINDS } from '../server/link/target.js';
 import { parseTarget } from '../server/index.js';
 import { CLI } from './support/cli.js';
 import { settledMonitor } from './support/monitor.js';
@@ -102,7 +102,7 @@ describe('the manual names every', () => {
     expect(
       unmentioned('docs/cli.md', [
         ...ALL_ROWS.map(({ name }) => name),
-        ...Object.keys(TARGET_SETTINGS).map((name) => `${name}=`),
+        ...KINDS.flatMap(({ settings }) => Object.keys(settings)).map((name) => `${name}=`),
       ]),
     ).toEqual([]);
     expect(read('docs/cli.md')).toContain(`${CHECKS.length} checks`);

@@ -3,10 +3,11 @@ import { Option } from 'commander';
 import type { Command } from 'commander';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import type { Report } from '../../shared/present/report.js';
-import { Links } from '../link/links.js';
+import type { Links } from '../link/links.js';
 import { parseTarget } from '../link/target.js';
 import type { Target } from '../link/target.js';
 import { Drive } from '../requester/drive.js';
+import { AllLinks } from '../simulator/links.js';
 import { systemClock } from '../system-clock.js';
 import { failureLines, failureOf } from './failure.js';
 import { addExamples, decimal, integer, outputOption } from './options.js';
@@ -65,7 +66,8 @@ export async function withLinks(
           await import('../simulator/start.js')
         ).startChassisFrom(flags.chassis, { clock: systemClock, workload: flags.workload })
       : undefined;
-  const links = new Links({ chassis });
+  const links = new AllLinks({ chassis, allowPrograms: true });
+  links.notes.on(({ bus, text }) => terminal.note(`${bus}: ${text}`));
   const observe = flags.trace || flags.capture ? await import('./observe.js') : null;
   let endCapture: (() => void) | undefined;
   links.busAdded.on((bus) => {

@@ -5,6 +5,7 @@ import { pcapHeader, pcapRecords } from '../../shared/dump/pcap.js';
 import { messageOf, UsageError } from '../../shared/errors.js';
 import { fieldTree, indent } from '../../shared/present/text.js';
 import type { Bus } from '../link/bus.js';
+import { isSmbus } from '../link/target.js';
 import type { Target } from '../link/target.js';
 import type { Terminal } from './terminal.js';
 
@@ -29,11 +30,11 @@ export function traceBus(bus: Bus, terminal: Terminal): void {
 }
 
 /** Writes each record at once, so that the file is whole however the command ends. Gives the function that closes it. */
-export function captureBus(bus: Bus, { kind }: Target, path: string): () => void {
+export function captureBus(bus: Bus, target: Target, path: string): () => void {
   let file: number;
   try {
     file = openSync(path, 'w');
-    writeSync(file, pcapHeader(kind === 'i2c' || kind === 'sim' ? 'smbus' : 'packet'));
+    writeSync(file, pcapHeader(isSmbus(target) ? 'smbus' : 'packet'));
   } catch (error) {
     throw new UsageError('unwritable-file', `Cannot write ${path}: ${messageOf(error)}`);
   }

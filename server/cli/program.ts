@@ -1,16 +1,14 @@
 import { Command } from 'commander';
+import { KINDS } from '../link/target.js';
 import { packageVersion } from '../package-root.js';
 import type { VerbRow } from './registry.js';
 import type { Terminal } from './terminal.js';
 import { VERBS } from './verb-list.js';
 
+const FORM_WIDTH = Math.max(...KINDS.map(({ form }) => form.length));
 const OVERVIEW = `
 Targets:
-  i2c:BUS[,ADDR]       a drive on a real SMBus
-  mctp:NET,EID[:CTRL]  an endpoint of the Linux MCTP stack
-  serial:PATH[,EID]    MCTP on a serial port
-  tcp:HOST:PORT[,EID]  the same frames on TCP
-  sim:N                drive N of a simulated chassis (0 to 7 by default)
+${KINDS.map(({ form, help }) => `  ${form.padEnd(FORM_WIDTH)}  ${help}`).join('\n')}
 
 Numbers may be typed as 29, 0x1d or 1Dh.
 Exit status: 0 done; 1 the drive refused, failed a check or did not answer; 2 bad usage or unreadable input.

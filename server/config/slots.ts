@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { UsageError } from '../../shared/errors.js';
 import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 import type { MuxChannel } from '../../shared/smbus/mux.js';
-import { mediumName, parseTarget } from '../link/target.js';
+import { isSmbus, mediumName, parseTarget } from '../link/target.js';
 import type { Target } from '../link/target.js';
 import { smbusAddress } from './schemas.js';
 
@@ -90,7 +90,8 @@ function idOf(target: Target): string {
   const place = [
     mediumName(target),
     mux && `mux${mux.address.toString(16)}.${mux.channel}`,
-    target.kind === 'i2c' &&
+    isSmbus(target) &&
+      target.kind !== 'sim' &&
       endpointAddress !== null &&
       endpointAddress !== DEFAULT_ADDRESS.endpoint &&
       endpointAddress.toString(16),

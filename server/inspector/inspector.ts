@@ -3,6 +3,7 @@ import { fromHex, roundUp, toHex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { BASIC_BLOCK, basicStatus } from '../../shared/mi/basic-management.js';
 import { found, HttpError } from '../http/http-error.js';
+import { isSmbus, parseTarget } from '../link/target.js';
 import type { Log } from '../log.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { Poller } from '../monitor/poller.js';
@@ -42,8 +43,9 @@ export class Inspector {
   logOf(name: string): BusLog | null {
     const bus = this.monitor.links.buses.find((candidate) => candidate.name === name);
     if (!bus) return null;
-    const isSmbus = /^(i2c|sim):/i.test(this.monitor.drives().find((drive) => drive.bus === name)?.target ?? '');
-    const log = this.logs.get(name) ?? new BusLog(bus, isSmbus ? 'smbus' : 'packet');
+    const target = this.monitor.drives().find((drive) => drive.bus === name)?.target;
+    const layer = target && isSmbus(parseTarget(target)) ? 'smbus' : 'packet';
+    const log = this.logs.get(name) ?? new BusLog(bus, layer);
     this.logs.set(name, log);
     return log.use();
   }

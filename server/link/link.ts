@@ -1,7 +1,7 @@
 import type { Emitter } from '../../shared/emitter.js';
 import type { NvmeMiError } from '../../shared/errors.js';
 import type { Bus, Priority } from './bus.js';
-import type { Target } from './target.js';
+import type { Target } from './target-type.js';
 
 /** The way to one drive. It moves bytes and knows nothing of commands. */
 export interface Link {

@@ -1,37 +1,36 @@
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
-import type { Simulation } from '../simulator/sim-link.js';
+import { UsageError } from '../../shared/errors.js';
 import { systemClock } from '../system-clock.js';
 import { Bus } from './bus.js';
 import type { Link, Medium } from './link.js';
-import { mediumName, parseTarget } from './target.js';
+import { SharedPool } from './shared-pool.js';
+import type { Lease } from './shared-pool.js';
+import { kindOf, mediumName, parseTarget } from './target.js';
 import type { Target } from './target.js';
 
-export interface LinksOptions {
+export interface BaseLinksOptions {
   /** Must be the chassis's clock when there are `sim:` targets. */
   clock?: Clock;
-  /** The chassis behind `sim:` targets. Without one, the default chassis starts when the first of them is opened. */
-  chassis?: Simulation;
-}
-
-interface Shared {
-  medium: Promise<Medium>;
-  users: number;
+  /** Lets `adapter:` and `ssh:` targets open. Set it only if every target comes from whoever runs this program. */
+  allowPrograms?: boolean;
 }
 
 /** Opens links to any kind of target. Drives on one bus, port or network share it, and take turns. */
-export class Links {
+export abstract class Links {
   readonly clock: Clock;
   /** Fires when a bus is first used, before any traffic, so that a trace misses nothing. */
   readonly busAdded = new Emitter<Bus>();
+  /** What a link has to say outside any command. The text may be another program's. */
+  readonly notes = new Emitter<{ bus: string; text: string }>();
+  private readonly allowPrograms: boolean;
   private readonly busesByName = new Map<string, Bus>();
-  private readonly media = new Map<string, Shared>();
-  private readonly chassis: Simulation | undefined;
-  private ownChassis: Simulation | undefined;
+  private readonly media = new SharedPool();
+  private readonly sharedByMedia = new SharedPool();
 
-  constructor({ clock = systemClock, chassis }: LinksOptions = {}) {
+  constructor({ clock = systemClock, allowPrograms = false }: BaseLinksOptions = {}) {
     this.clock = clock;
-    this.chassis = chassis;
+    this.allowPrograms = allowPrograms;
   }
 
   get buses(): Bus[] {
@@ -41,15 +40,16 @@ export class Links {
   /** Sends nothing to the drive, so it succeeds for an empty slot. */
   async open(typed: string | Target): Promise<Link> {
     const target = typeof typed === 'string' ? parseTarget(typed) : typed;
+    if (kindOf(target).runsProgram && !this.allowPrograms) {
+      const hint = 'Name it on the command line or in the config file. The library takes the option allowPrograms';
+      throw new UsageError('program-not-allowed', `${target.kind}: targets run a program, and may not here`, hint);
+    }
     const bus = this.busNamed(target.settings.busName ?? mediumName(target));
-    const key = `${mediumName(target)} ${bus.name}`;
-    const shared = this.media.get(key) ?? { medium: this.openMedium(target, bus), users: 0 };
-    this.media.set(key, shared);
-    shared.users++;
-    let released: Promise<void> | undefined;
-    const release = (): Promise<void> => (released ??= this.release(key, shared));
+    const { opened, release } = this.media.take(`${mediumName(target)} ${bus.name}`, () =>
+      this.openMedium(target, bus),
+    );
     try {
-      const link = await (await shared.medium).link(target);
+      const link = await (await opened).link(target);
       return { ...link, close: () => link.close().finally(release) };
     } catch (error) {
       await release();
@@ -58,19 +58,12 @@ export class Links {
   }
 
   /** Closes every link that is still open. */
-  async close(): Promise<void> {
-    const media = [...this.media.values()];
-    this.media.clear();
-    await Promise.all(media.map(closeMedium));
-    this.ownChassis?.close();
-    this.ownChassis = undefined;
+  close(): Promise<void> {
+    return this.media.close();
   }
 
-  private async release(key: string, shared: Shared): Promise<void> {
-    if (--shared.users > 0 || this.media.get(key) !== shared) return;
-    this.media.delete(key);
-    await closeMedium(shared);
-  }
+  /** The simulator lies above the links, and supplies this. */
+  protected abstract openSimulated(drive: number, bus: Bus): Promise<Medium>;
 
   private busNamed(name: string): Bus {
     let bus = this.busesByName.get(name);
@@ -81,37 +74,24 @@ export class Links {
     return bus;
   }
 
-  // Each kind loads only when it is used, so that a missing hardware module troubles nobody else.
   private async openMedium(target: Target, bus: Bus): Promise<Medium> {
-    switch (target.kind) {
-      case 'sim': {
-        const { openSimulatedMedium, startChassis } = await import('../simulator/sim-link.js');
-        return openSimulatedMedium(
-          this.chassis ?? (this.ownChassis ??= startChassis({ clock: this.clock })),
-          target,
-          bus,
-        );
-      }
-      case 'i2c': {
-        const [{ openLinuxI2c }, { SmbusMedium }] = await Promise.all([
-          import('./linux-i2c.js'),
-          import('./smbus-medium.js'),
-        ]);
-        return new SmbusMedium(await openLinuxI2c(target.bus), bus);
-      }
-      case 'mctp':
-        return (await import('./mctp-medium.js')).openMctpMedium(target.network, bus);
-      case 'serial':
-      case 'tcp':
-        return (await import('./stream-port.js')).openStreamMedium(target, bus);
+    const leases: Lease<unknown>[] = [];
+    const releaseAll = (): Promise<unknown> => Promise.all(leases.map((lease) => lease.release()));
+    try {
+      const medium = await kindOf(target).open(target, {
+        bus,
+        note: (text) => this.notes.emit({ bus: bus.name, text }),
+        openSimulated: (drive) => this.openSimulated(drive, bus),
+        share: (key, open) => {
+          const lease = this.sharedByMedia.take(key, open);
+          leases.push(lease);
+          return lease.opened;
+        },
+      });
+      return { link: (each) => medium.link(each), close: () => medium.close().finally(releaseAll) };
+    } catch (error) {
+      await releaseAll();
+      throw error;
     }
   }
-}
-
-/** A medium that failed to open has nothing to close, and whoever opened it has the error. */
-function closeMedium({ medium }: Shared): Promise<void> {
-  return medium.then(
-    (opened) => opened.close(),
-    () => {},
-  );
 }

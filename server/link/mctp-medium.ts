@@ -5,7 +5,7 @@ import type { Bus } from './bus.js';
 import type { ExchangeListener, Link, MctpTransport, Medium } from './link.js';
 import { MctpSocket } from './mctp-socket.js';
 import type { SocketMessage } from './mctp-socket.js';
-import type { Target } from './target.js';
+import type { Target } from './target-type.js';
 
 /** The kernel shows nothing until a message is whole, and the longest takes 1.6 s at 100 kHz. */
 const TIMEOUT_MS = 5000;

@@ -4,7 +4,7 @@ import type { MctpPacket } from '../../shared/mctp/packet.js';
 import type { Bus } from './bus.js';
 import type { Link, Medium } from './link.js';
 import { PacketTransport } from './packet-transport.js';
-import type { Target } from './target.js';
+import type { Target } from './target-type.js';
 
 /** A line that carries MCTP packets to one or more endpoints. It reconnects by itself when it next has to send. */
 export interface PacketPort {

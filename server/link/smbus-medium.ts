@@ -9,7 +9,7 @@ import { isNack } from './i2c-adapter.js';
 import type { I2cAdapter, I2cReceiver } from './i2c-adapter.js';
 import type { Link, Medium } from './link.js';
 import { PacketTransport } from './packet-transport.js';
-import type { Target } from './target.js';
+import type { Target } from './target-type.js';
 
 /** DSP0237 has a packet that is not acknowledged sent again this often. It never arrived, so that is safe for any command. */
 const NACK_RETRIES = 8;

@@ -6,9 +6,9 @@ import { PacketMedium } from './packet-medium.js';
 import type { PacketListener, PacketPort } from './packet-medium.js';
 import { connectTcp, openSerial } from './streams.js';
 import type { Line } from './streams.js';
-import type { SerialTarget, TcpTarget } from './target.js';
+import type { Targets } from './target-type.js';
 
-export function openStreamMedium(target: SerialTarget | TcpTarget, bus: Bus): Medium {
+export function openStreamMedium(target: Targets['serial'] | Targets['tcp'], bus: Bus): Medium {
   const port =
     target.kind === 'tcp'
       ? new StreamPort(() => connectTcp(target), 2000)

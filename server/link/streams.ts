@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { messageOf, NvmeMiError } from '../../shared/errors.js';
 import { loadOptional } from './optional-module.js';
-import type { SerialTarget, TcpTarget } from './target.js';
+import type { Targets } from './target-type.js';
 
 const CONNECT_LIMIT_MS = 5000;
 
@@ -11,7 +11,7 @@ export interface Line {
   close(): void;
 }
 
-export function connectTcp({ host, port }: TcpTarget): Promise<Line> {
+export function connectTcp({ host, port }: Targets['tcp']): Promise<Line> {
   return new Promise((resolve, reject) => {
     const stream = connect({ host, port, noDelay: true, keepAlive: true, timeout: CONNECT_LIMIT_MS });
     stream.once('timeout', () => stream.destroy(new Error('it timed out')));
@@ -30,7 +30,7 @@ export function connectTcp({ host, port }: TcpTarget): Promise<Line> {
   });
 }
 
-export async function openSerial({ path, settings }: SerialTarget): Promise<Line> {
+export async function openSerial({ path, settings }: Targets['serial']): Promise<Line> {
   const { SerialPort } = await loadOptional('serialport', 'serial: targets', () => import('serialport'));
   const stream = new SerialPort({ path, baudRate: settings.baud, autoOpen: false });
   await new Promise<void>((resolve, reject) =>

@@ -4,7 +4,6 @@ import { addressProblem, DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js
 import { MUX_TYPES } from '../../shared/smbus/mux.js';
 import type { MuxChannel, MuxType } from '../../shared/smbus/mux.js';
 import { parseInteger, printable } from '../../shared/text.js';
-import type { TargetKind } from './target.js';
 
 /** How to reach one drive, and its quirks. An address of null switches that function off. */
 export interface TargetSettings {
@@ -49,97 +48,91 @@ const DEFAULTS: Readonly<TargetSettings> = {
   busName: null,
 };
 
-interface Setting {
-  kinds: readonly TargetKind[];
+/** One `,key=value` that may follow a target. A kind may have settings whose values go outside `TargetSettings`. */
+export interface Setting<Values extends object = TargetSettings> {
   value: string;
   help: string;
-  parse(name: string, text: string): Partial<TargetSettings>;
+  parse(name: string, text: string): Partial<Values>;
 }
 
-const SMBUS = ['i2c', 'sim'] as const;
-const PACKETS = [...SMBUS, 'serial', 'tcp'] as const;
-const ALL = [...PACKETS, 'mctp'] as const;
+export type Settings<Own extends object = object> = Readonly<Record<string, Setting<TargetSettings & Own>>>;
 
 const address = (key: 'endpointAddress' | 'basicAddress' | 'vpdAddress', help: string): Setting => ({
-  kinds: SMBUS,
   value: 'ADDR|off',
   help,
   parse: (name, text) => ({ [key]: text.toLowerCase() === 'off' ? null : parseAddress(name, text) }),
 });
 
-/** The `,key=value` settings that may follow a target. */
-export const TARGET_SETTINGS: Readonly<Record<string, Setting>> = {
-  mctp: address('endpointAddress', 'Address of the MCTP endpoint (1Dh)'),
-  basic: address('basicAddress', 'Address of Basic Management (6Ah)'),
-  vpd: address('vpdAddress', 'Address of the VPD EEPROM (53h)'),
-  host: {
-    kinds: SMBUS,
-    value: 'ADDR',
-    help: "The host's own address, to which the drive answers (10h)",
-    parse: (name, text) => ({ hostAddress: parseAddress(name, text) }),
-  },
-  mux: {
-    kinds: SMBUS,
-    value: 'ADDR/CHANNEL[/TYPE]',
-    help: 'The PCA954x channel that the drive is behind (type pca9548)',
-    parse: (_, text) => ({ mux: parseMux(text) }),
-  },
-  pec: {
-    kinds: SMBUS,
-    value: 'on|off',
-    help: 'Check the Basic Management PEC (on)',
-    parse: (name, text) => ({ checkPec: parseSwitch(name, text) }),
-  },
-  eid: {
-    kinds: SMBUS,
-    value: 'EID',
-    help: 'Address the drive by this EID (the null EID)',
-    parse: (name, text) => ({ eid: parseEid(name, text) }),
-  },
-  'assign-eid': {
-    kinds: PACKETS,
-    value: 'EID',
-    help: 'Give the drive this EID, and again after a power cycle',
-    parse: (name, text) => ({ eid: parseNumber(name, text, FIRST_ASSIGNABLE_EID, BROADCAST_EID - 1), assignEid: true }),
-  },
-  'host-eid': {
-    kinds: PACKETS,
-    value: 'EID',
-    help: "The host's own EID (8)",
-    parse: (name, text) => ({ hostEid: parseEid(name, text) }),
-  },
+/** For every link that carries MCTP messages. */
+export const MESSAGE_SETTINGS = {
   controller: {
-    kinds: ALL,
     value: 'ID',
     help: 'The controller for Admin commands (the first)',
     parse: (name, text) => ({ controller: parseNumber(name, text, 0, 0xffff) }),
   },
   gap: {
-    kinds: ALL,
     value: 'MS',
     help: 'Least time from a response to the next request (0, or 1.2 once a request goes unanswered)',
     parse: (name, text) => ({ gapMs: parseMilliseconds(name, text, 0, 1000) }),
   },
   timeout: {
-    kinds: ALL,
     value: 'MS',
     help: 'How long a response may stay silent (1000; 2000 on tcp:, 5000 on mctp:)',
     parse: (name, text) => ({ timeoutMs: parseMilliseconds(name, text, 1, 600_000) }),
   },
   retries: {
-    kinds: ALL,
     value: 'N',
     help: 'Further attempts at a command that changes nothing (3)',
     parse: (name, text) => ({ retries: parseNumber(name, text, 0, 20) }),
   },
-  baud: {
-    kinds: ['serial'],
-    value: 'RATE',
-    help: 'Speed of the line (115200)',
-    parse: (name, text) => ({ baud: parseNumber(name, text, 50, 20_000_000) }),
+} satisfies Settings;
+
+/** For a link on which we make the packets. */
+export const PACKET_SETTINGS = {
+  'assign-eid': {
+    value: 'EID',
+    help: 'Give the drive this EID, and again after a power cycle',
+    parse: (name, text) => ({ eid: parseNumber(name, text, FIRST_ASSIGNABLE_EID, BROADCAST_EID - 1), assignEid: true }),
   },
+  'host-eid': {
+    value: 'EID',
+    help: "The host's own EID (8)",
+    parse: (name, text) => ({ hostEid: parseEid(name, text) }),
+  },
+  ...MESSAGE_SETTINGS,
+} satisfies Settings;
+
+/** For an SMBus. */
+export const SMBUS_SETTINGS = {
+  mctp: address('endpointAddress', 'Address of the MCTP endpoint (1Dh)'),
+  basic: address('basicAddress', 'Address of Basic Management (6Ah)'),
+  vpd: address('vpdAddress', 'Address of the VPD EEPROM (53h)'),
+  host: {
+    value: 'ADDR',
+    help: "The host's own address, to which the drive answers (10h)",
+    parse: (name, text) => ({ hostAddress: parseAddress(name, text) }),
+  },
+  mux: {
+    value: 'ADDR/CHANNEL[/TYPE]',
+    help: 'The PCA954x channel that the drive is behind (type pca9548)',
+    parse: (_, text) => ({ mux: parseMux(text) }),
+  },
+  pec: {
+    value: 'on|off',
+    help: 'Check the Basic Management PEC (on)',
+    parse: (name, text) => ({ checkPec: parseSwitch(name, text) }),
+  },
+  eid: {
+    value: 'EID',
+    help: 'Address the drive by this EID (the null EID)',
+    parse: (name, text) => ({ eid: parseEid(name, text) }),
+  },
+  ...PACKET_SETTINGS,
+} satisfies Settings;
+
+/** For a link that cannot tell which drives share a bus. */
+export const BUS_NAME_SETTING = {
   bus: {
-    kinds: ['mctp', 'sim'],
     value: 'NAME',
     help: 'Targets with the same name take turns (by default, all of one MCTP network)',
     parse(name, text) {
@@ -147,25 +140,35 @@ export const TARGET_SETTINGS: Readonly<Record<string, Setting>> = {
       return { busName: text };
     },
   },
-};
+} satisfies Settings;
 
-export function parseSettings(kind: TargetKind, pairs: readonly string[]): TargetSettings {
-  const settings = { ...DEFAULTS };
-  const known = Object.entries(TARGET_SETTINGS).filter(([, setting]) => setting.kinds.includes(kind));
-  for (const pair of pairs) {
-    const split = pair.indexOf('=');
-    const name = pair.slice(0, split).trim().toLowerCase();
-    const setting = known.find(([key]) => key === name)?.[1];
-    if (!setting) {
-      const hint = `${kind}: takes ${known.map(([key, { value }]) => `${key}=${value}`).join(', ')}`;
-      throw new UsageError('bad-target', `"${printable(name)}" is not a setting of ${kind}: targets`, hint);
+/** Splits `PLACE[,PLACE...][,key=value...]`. `Own` is what the kind's own settings add. */
+export function parseParts<Own extends object = object>(
+  kind: { name: string; settings: Readonly<Record<string, Setting<object>>> },
+  rest: string,
+  mostPlaces: number,
+): { places: string[]; settings: TargetSettings & Partial<Own> } {
+  const places: string[] = [];
+  const settings = { ...DEFAULTS } as TargetSettings & Partial<Own>;
+  for (const [index, part] of rest.split(',').entries()) {
+    const split = part.indexOf('=');
+    if (index === 0 || split < 0) {
+      if (places.push(part.trim()) > mostPlaces) refuse(`"${printable(part.trim())}" is one part too many`);
+      continue;
     }
-    Object.assign(settings, setting.parse(name, pair.slice(split + 1).trim()));
+    const name = part.slice(0, split).trim().toLowerCase();
+    const setting = Object.hasOwn(kind.settings, name) ? kind.settings[name] : undefined;
+    if (!setting) {
+      const known = Object.entries(kind.settings).map(([key, { value }]) => `${key}=${value}`);
+      const hint = `${kind.name}: takes ${known.join(', ') || 'no settings'}`;
+      throw new UsageError('bad-target', `"${printable(name)}" is not a setting of ${kind.name}: targets`, hint);
+    }
+    Object.assign(settings, setting.parse(name, part.slice(split + 1).trim()));
   }
-  return settings;
+  return { places, settings };
 }
 
-function refuse(message: string): never {
+export function refuse(message: string): never {
   throw new UsageError('bad-target', message);
 }
 

@@ -15,7 +15,7 @@ import { MctpSocket } from '../link/mctp-socket.js';
 import { openSerial } from '../link/streams.js';
 import type { Line } from '../link/streams.js';
 import { mediumName } from '../link/target.js';
-import type { I2cTarget, MctpTarget, SerialTarget, Target, TcpTarget } from '../link/target.js';
+import type { Target, Targets } from '../link/target-type.js';
 import type { Simulation } from './sim-link.js';
 
 const MAX_CLIENTS = 1024;
@@ -42,7 +42,7 @@ export function listen(chassis: Simulation, target: Target): Promise<Listener> {
       return listenMctp(chassis, target);
     case 'i2c':
       return listenI2c(chassis, target);
-    case 'sim':
+    default:
       throw new UsageError('bad-target', 'The simulator listens on a tcp:, serial:, mctp: or i2c: target');
   }
 }
@@ -75,7 +75,7 @@ function serveStream(chassis: Simulation, stream: Duplex): void {
   stream.on('data', (bytes: Buffer) => deframer.push(bytes)).on('error', () => {});
 }
 
-async function listenTcp(chassis: Simulation, target: TcpTarget): Promise<Listener> {
+async function listenTcp(chassis: Simulation, target: Targets['tcp']): Promise<Listener> {
   const clients = new Set<Socket>();
   const server = createServer({ noDelay: true }, (client) => {
     clients.add(client.on('close', () => clients.delete(client)));
@@ -100,7 +100,7 @@ async function listenTcp(chassis: Simulation, target: TcpTarget): Promise<Listen
   };
 }
 
-async function listenSerial(chassis: Simulation, target: SerialTarget): Promise<Listener> {
+async function listenSerial(chassis: Simulation, target: Targets['serial']): Promise<Listener> {
   let line: Line;
   let timer: NodeJS.Timeout | undefined;
   let closed = false;
@@ -125,7 +125,7 @@ async function listenSerial(chassis: Simulation, target: SerialTarget): Promise<
 }
 
 /** The kernel owns the EID and mctpd answers MCTP control, so only NVMe-MI messages come here. */
-async function listenMctp(chassis: Simulation, target: MctpTarget): Promise<Listener> {
+async function listenMctp(chassis: Simulation, target: Targets['mctp']): Promise<Listener> {
   const drive = driveFor(chassis, target);
   const toDrive = messagePort(drive, ({ destinationEid: eid, tag, tagOwner: owner, body }) => {
     try {
@@ -144,7 +144,7 @@ async function listenMctp(chassis: Simulation, target: MctpTarget): Promise<List
 }
 
 /** `slave-mqueue` only takes writes, so this offers MCTP and neither Basic Management nor the EEPROM. */
-async function listenI2c(chassis: Simulation, target: I2cTarget): Promise<Listener> {
+async function listenI2c(chassis: Simulation, target: Targets['i2c']): Promise<Listener> {
   const drive = driveFor(chassis, target);
   const source = target.settings.endpointAddress ?? drive.spec.addresses.endpoint;
   const adapter = await openLinuxI2c(target.bus);

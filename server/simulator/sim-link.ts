@@ -10,7 +10,6 @@ import { nackError, stuckError } from '../link/i2c-adapter.js';
 import type { I2cAdapter } from '../link/i2c-adapter.js';
 import type { Medium } from '../link/link.js';
 import { SmbusMedium } from '../link/smbus-medium.js';
-import type { SimTarget } from '../link/target.js';
 
 export type Simulation = Chassis;
 
@@ -18,8 +17,8 @@ export function startChassis(options: ChassisOptions): Simulation {
   return new Chassis(options);
 }
 
-export function openSimulatedMedium(chassis: Simulation, target: SimTarget, bus: Bus): Medium {
-  return new SmbusMedium(simulatedAdapter(chassis.drive(target.drive).bus), bus);
+export function openSimulatedMedium(chassis: Simulation, drive: number, bus: Bus): Medium {
+  return new SmbusMedium(simulatedAdapter(chassis.drive(drive).bus), bus);
 }
 
 /** The host's controller on a simulated bus. */

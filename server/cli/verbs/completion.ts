@@ -1,5 +1,6 @@
 import { Argument } from 'commander';
 import type { Command, Option } from 'commander';
+import { KINDS } from '../../link/target.js';
 import { addExamples } from '../options.js';
 import { ALL_ROWS, buildProgram } from '../program.js';
 import type { Verb } from '../registry.js';
@@ -12,7 +13,7 @@ interface Place {
   options: Option[];
 }
 
-const TARGETS = ['i2c:', 'mctp:', 'serial:', 'tcp:', ...Array.from({ length: 8 }, (_, drive) => `sim:${drive}`)];
+const TARGETS = KINDS.flatMap(({ name, completions }) => completions ?? `${name}:`);
 
 function placesOf(command: Command, path = ''): Place[] {
   const words = [
