@@ -19,6 +19,8 @@ const UNNAMED = 'unnamed';
 export interface JudgeOptions {
   thresholds: Thresholds;
   misses: number;
+  /** The slot has held a drive that answered, in this run or an earlier one. */
+  isKnown: boolean;
   /** This drive's active alerts, from an earlier run. */
   alerts?: readonly Alert[];
   /** The last count of media errors in its history. */
@@ -77,6 +79,7 @@ export class Judge {
     else if (neighbourAnswerMs !== this.neighbourAnswerMs) this.countAlone++;
     this.neighbourAnswerMs = neighbourAnswerMs;
     this.failure = failure;
+    if (!this.hasAnswered && !this.options.isKnown) return;
     const loss = lossOf({ ...failure, countAlone: this.countAlone }, this.options.misses);
     if (loss) this.causes = [...this.causes.filter(({ kind }) => kind !== 'lost'), loss];
   }

@@ -213,7 +213,7 @@ export class Slot implements PollListener {
       .activeIn(id)
       .filter((alert) => alert.identity === (identity ?? namelessIdentity(id)));
     const mediaErrors = identity === null ? null : this.context.store.lastMediaErrors(identity);
-    return new Judge({ thresholds, misses, alerts, mediaErrors });
+    return new Judge({ thresholds, misses, isKnown: identity !== null, alerts, mediaErrors });
   }
 
   private answered(facts: HealthFacts): void {

@@ -73,7 +73,7 @@ function ofStatus(facts: HealthFacts, others: readonly Statement[]): Statement[]
 function ofControllers({ controllers }: HealthFacts): Statement[] {
   return (current(controllers) ?? []).flatMap((entry): Statement[] => {
     const { controller = null } = entry;
-    const source = `controller-poll/${controller}`;
+    const source = 'controller-poll';
     const own: Statement = { scope: 'controller', scope_id: controller, source, fatal: entry.fatal };
     // A controller that is not enabled, as an unused virtual function, may give zeros for its figures.
     if (!entry.ready && !entry.critical_warning) return [own];
