@@ -5,6 +5,7 @@ import { AllLinks } from './simulator/links.js';
 import type { LinksOptions } from './simulator/links.js';
 
 export { InputError, NvmeMiError, UsageError, WireError } from '../shared/errors.js';
+export type { ErrorCode } from '../shared/errors.js';
 export { toJson } from '../shared/json.js';
 export { runChecks } from './check/run.js';
 export type { CheckResult } from './check/run.js';

@@ -1,3 +1,13 @@
+import type { ErrorCode } from './error-codes.js';
+
+export type { ErrorCode };
+
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface CodeRules {}
+
+/** One of `ErrorCode`. Other programs may also make errors with codes of their own; see closed-codes.d.ts. */
+type Code = CodeRules extends { closed: true } ? ErrorCode : ErrorCode | (string & {});
+
 /** Where something went wrong, from the user's input down to the drive's controller. */
 export type Layer = 'usage' | 'input' | 'link' | 'smbus' | 'mctp' | 'mi' | 'nvme';
 
@@ -6,7 +16,7 @@ export class NvmeMiError extends Error {
   constructor(
     readonly layer: Layer,
     /** Stable and in kebab-case, for programs to match on. */
-    readonly code: string,
+    readonly code: Code,
     message: string,
     /** What to try next. */
     readonly hint: string | null = null,
@@ -18,14 +28,14 @@ export class NvmeMiError extends Error {
 
 /** A command line, target or argument that cannot be right. */
 export class UsageError extends NvmeMiError {
-  constructor(code: string, message: string, hint: string | null = null) {
+  constructor(code: Code, message: string, hint: string | null = null) {
     super('usage', code, message, hint);
   }
 }
 
 /** A file that cannot be read or understood. */
 export class InputError extends NvmeMiError {
-  constructor(code: string, message: string, hint: string | null = null) {
+  constructor(code: Code, message: string, hint: string | null = null) {
     super('input', code, message, hint);
   }
 }
@@ -34,7 +44,7 @@ export class InputError extends NvmeMiError {
 export class WireError extends NvmeMiError {
   constructor(
     layer: Layer,
-    code: string,
+    code: Code,
     message: string,
     /** The first byte that is wrong or missing. */
     readonly offset: number,

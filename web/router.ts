@@ -39,7 +39,3 @@ export const router = createRouter({
 router.afterEach(({ meta, params }) => {
   document.title = `${String(meta.title ?? params.id)} · nvme-mi`;
 });
-
-export function drivePath(id: string, tab = ''): string {
-  return `/drives/${encodeURIComponent(id)}${tab && `/${tab}`}`;
-}

@@ -1,11 +1,11 @@
 import { messageOf, NvmeMiError } from '../../shared/errors.js';
-import type { Layer } from '../../shared/errors.js';
+import type { ErrorCode, Layer } from '../../shared/errors.js';
 import { EXIT, jsonText } from './terminal.js';
 import type { Terminal } from './terminal.js';
 
 export interface Failure {
   layer: Layer | 'internal';
-  code: string;
+  code: ErrorCode;
   message: string;
   hint: string | null;
 }

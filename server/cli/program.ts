@@ -46,7 +46,7 @@ export async function buildProgram(terminal: Terminal, loaded: readonly VerbRow[
       const words = row.name.split(' ');
       const command = words.reduce(subcommand, program).summary(row.summary).description(`${row.summary}.`);
       subcommand(program, words[0] ?? '').helpGroup(`${heading}:`);
-      if (loaded.includes(row)) (await row.load?.())?.(command, terminal);
+      if (loaded.includes(row)) (await row.load?.())?.(command, terminal, () => buildProgram(terminal, ALL_ROWS));
     }
   }
   return program;

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Terminal } from './terminal.js';
 
 /** Adds a verb's arguments, options, examples and action to its command. It does nothing else until the action runs. */
-export type Verb = (command: Command, terminal: Terminal) => void;
+export type Verb = (command: Command, terminal: Terminal, withEveryVerb: () => Promise<Command>) => void;
 
 export interface VerbRow {
   /** The words that are typed: `health`, `fdp stats`. */

@@ -1,5 +1,6 @@
 import { CommanderError } from 'commander';
 import { UsageError } from '../../shared/errors.js';
+import type { ErrorCode } from '../../shared/errors.js';
 import { exitStatusOf, reportFailure } from './failure.js';
 import { buildProgram, rowFor } from './program.js';
 import { EXIT, OutputClosed, Terminal } from './terminal.js';
@@ -47,10 +48,21 @@ function asksForJson(args: readonly string[]): boolean {
   return /(^| )(-o ?|--output-format[ =])json( |$)/.test(ownArguments(args).join(' '));
 }
 
+const USAGE_CODES: Readonly<Record<string, ErrorCode>> = {
+  'commander.conflictingOption': 'conflicting-option',
+  'commander.excessArguments': 'excess-arguments',
+  'commander.invalidArgument': 'invalid-argument',
+  'commander.missingArgument': 'missing-argument',
+  'commander.missingMandatoryOptionValue': 'missing-mandatory-option-value',
+  'commander.optionMissingArgument': 'option-missing-argument',
+  'commander.unknownCommand': 'unknown-command',
+  'commander.unknownOption': 'unknown-option',
+};
+
 function usageError({ code, message }: CommanderError, verb: string | undefined): UsageError {
   const text = message.replace(/^error: /, '').replace(/\n\((Did you mean .*)\)$/, '. $1');
   return new UsageError(
-    code.replace('commander.', '').replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`),
+    USAGE_CODES[code] ?? 'bad-option',
     text.charAt(0).toUpperCase() + text.slice(1),
     `See: nvme-mi ${verb ? `${verb} ` : ''}--help`,
   );

@@ -52,7 +52,7 @@ export function readYamlFile<Schema extends z.ZodType>(path: string, schema: Sch
   }
 
   for (;;) {
-    const result = schema.safeParse(value, { reportInput: true });
+    const result = schema.safeParse(value, { reportInput: true, error: complaint });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap(innermost);
     if (issues.filter((issue) => respell(value, issue, document)).length > 0) continue;
@@ -114,21 +114,20 @@ function describe(issue: Issue): { at: Path; message: string }[] {
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((key) => ({ at: [...issue.path, key], message: 'there is no such key' }));
   }
-  return [{ at: issue.path, message: complaint(issue) }];
+  return [{ at: issue.path, message: issue.message }];
 }
 
-function complaint(issue: Issue): string {
-  // A schema's own message is kept; zod's defaults are reworded.
-  if (!/^(Invalid|Too )/.test(issue.message)) return issue.message;
+/** Rewords zod's defaults. It is not asked where a schema has a message of its own. */
+function complaint(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === undefined && issue.code !== 'custom') return 'this key is required';
   const given = `not ${shown(issue.input)}`;
   if (issue.code === 'invalid_type') return `takes ${TYPE_NAMES[issue.expected] ?? issue.expected}, ${given}`;
   if (issue.code === 'invalid_value') return `takes one of ${issue.values.join(', ')}, ${given}`;
   if (issue.code === 'too_small' && issue.input === '') return 'must not be empty';
-  if (typeof issue.input !== 'number') return issue.message;
+  if (typeof issue.input !== 'number') return undefined;
   if (issue.code === 'too_small') return `takes ${issue.inclusive ? 'at least' : 'over'} ${issue.minimum}, ${given}`;
   if (issue.code === 'too_big') return `takes ${issue.inclusive ? 'at most' : 'under'} ${issue.maximum}, ${given}`;
-  return issue.message;
+  return undefined;
 }
 
 function shown(value: unknown): string {

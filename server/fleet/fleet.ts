@@ -8,7 +8,7 @@ import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
-import { HttpError } from '../http/http-error.js';
+import { Refusal } from '../refusal.js';
 import { TrendKeeper } from '../monitor/trend.js';
 import { toHistorySample } from '../store/sample.js';
 import type { Sample } from '../store/sample.js';
@@ -146,7 +146,7 @@ export class Fleet implements DriveSource {
   }
 
   acknowledge(): Promise<never> {
-    return Promise.reject(new HttpError(409, 'fleet', "An alert is acknowledged on its chassis's own server"));
+    return Promise.reject(new Refusal('fleet', "An alert is acknowledged on its chassis's own server"));
   }
 
   buses(): BusHealth[] {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { messageOf } from '../../shared/errors.js';
-import { HttpError } from '../http/http-error.js';
+import { Refusal } from '../refusal.js';
 
 const TIMEOUT_MS = 15_000;
 
@@ -60,8 +60,8 @@ export class Prometheus {
   }
 
   private async ask(path: string, parameters: Record<string, string>): Promise<Series[]> {
-    const fail = (reason: string): HttpError =>
-      new HttpError(502, 'store-failed', `The metrics store at ${this.base} ${reason}`);
+    const fail = (reason: string): Refusal =>
+      new Refusal('store-failed', `The metrics store at ${this.base} ${reason}`);
     const signal = AbortSignal.any([this.closing.signal, AbortSignal.timeout(TIMEOUT_MS)]);
     const request = {
       method: 'POST',

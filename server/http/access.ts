@@ -4,7 +4,7 @@ import { BlockList, isIP } from 'node:net';
 import { UsageError } from '../../shared/errors.js';
 import { readTextFile } from '../config/text-file.js';
 import { HttpError } from './http-error.js';
-import type { HttpSettings } from './settings.js';
+import type { HttpSettings } from '../config/http-settings.js';
 
 export const SESSION_COOKIE = 'nvme_mi_session';
 const SHORTEST_TOKEN = 16;

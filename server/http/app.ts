@@ -9,6 +9,7 @@ import { API_ROOT } from '../../shared/api/routes.js';
 import type { DriveSource } from '../../shared/api/source.js';
 import type { Log } from '../log.js';
 import { packagePath, packageVersion } from '../package-root.js';
+import { Refusal } from '../refusal.js';
 import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
 import { HttpError } from './http-error.js';
@@ -16,7 +17,7 @@ import { METRICS_TYPE, renderMetrics } from './metrics.js';
 import { describeApi } from './openapi.js';
 import { REDFISH_ROOT, redfishError, redfishRouter } from './redfish.js';
 import type { Route } from './route.js';
-import type { HttpSettings } from './settings.js';
+import type { HttpSettings } from '../config/http-settings.js';
 
 const BODY_LIMIT = '16kb';
 const FAILED_SIGN_INS_PER_MINUTE = 30;
@@ -31,6 +32,7 @@ export interface AppOptions {
 
 function asHttpError(error: unknown): HttpError | null {
   if (error instanceof HttpError) return error;
+  if (error instanceof Refusal) return HttpError.of(error);
   const { status = 500, type } = error as { status?: number; type?: string };
   if (type === 'entity.too.large')
     return new HttpError(413, 'body-too-large', `A request body is at most ${BODY_LIMIT}`);

@@ -1,21 +1,32 @@
 import type { ApiError } from '../../shared/api/server.js';
+import type { ErrorCode } from '../../shared/errors.js';
+import type { Refusal } from '../refusal.js';
+
+export { found } from '../refusal.js';
+
+/** Any other refusal conflicts with the server's state. */
+const STATUS: Partial<Record<ErrorCode, number>> = {
+  'write-not-allowed': 403,
+  'not-found': 404,
+  'too-many-commands': 429,
+  'store-failed': 502,
+};
 
 export class HttpError extends Error {
   constructor(
     readonly status: number,
-    readonly code: string,
+    readonly code: ErrorCode,
     message: string,
     readonly hint: string | null = null,
   ) {
     super(message);
   }
 
+  static of({ code, message, hint }: Refusal): HttpError {
+    return new HttpError(STATUS[code] ?? 409, code, message, hint);
+  }
+
   get body(): ApiError {
     return { error: { code: this.code, message: this.message, hint: this.hint } };
   }
-}
-
-export function found<T>(value: T | null | undefined, what: string): T {
-  if (value == null) throw new HttpError(404, 'not-found', `There is no such ${what}`);
-  return value;
 }

@@ -6,7 +6,7 @@ import { createServer as createTlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { InputError, messageOf, UsageError } from '../../shared/errors.js';
 import { unreadable } from '../config/text-file.js';
-import type { HttpSettings } from './settings.js';
+import type { HttpSettings } from '../config/http-settings.js';
 
 const TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 30_000 };
 /** A browser holds about six connections besides its live one. */

@@ -144,11 +144,12 @@ ${references.join('\n')}
 }
 
 export function redfishError({ code, message }: HttpError): object {
-  const known = {
+  const ids: Partial<Record<HttpError['code'], string>> = {
     'not-found': 'ResourceMissingAtURI',
     'token-required': 'NoValidSession',
     'read-only': 'OperationNotAllowed',
-  }[code];
+  };
+  const known = ids[code];
   return { error: { code: `Base.1.16.0.${known ?? 'GeneralError'}`, message } };
 }
 

@@ -4,7 +4,7 @@ import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
 import { CHECKS, runChecks } from '../check/run.js';
-import { HttpError } from '../http/http-error.js';
+import { Refusal } from '../refusal.js';
 import type { Poller } from '../monitor/poller.js';
 import type { Drive } from '../requester/drive.js';
 
@@ -25,7 +25,7 @@ export class CheckRuns {
   start(id: string): CheckRun {
     const { poller, drive } = this.reach(id);
     if (this.last(id)?.state === 'running')
-      throw new HttpError(409, 'check-running', 'The checks are already running on this drive');
+      throw new Refusal('check-running', 'The checks are already running on this drive');
     const run: CheckRun = {
       drive_id: id,
       state: 'running',

@@ -2,7 +2,7 @@ import type { CommandOutcome, CommandRequest } from '../../shared/api/inspector.
 import { fromHex, roundUp, toHex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { BASIC_BLOCK, basicStatus } from '../../shared/mi/basic-management.js';
-import { found, HttpError } from '../http/http-error.js';
+import { found, Refusal } from '../refusal.js';
 import { isSmbus, parseTarget } from '../link/target.js';
 import type { Log } from '../log.js';
 import type { Monitor } from '../monitor/monitor.js';
@@ -54,7 +54,7 @@ export class Inspector {
     const { drive } = this.reach(id);
     const { target, bus } = drive.link;
     if (this.commandsInFlight >= MAX_COMMANDS_AT_ONCE)
-      throw new HttpError(429, 'too-many-commands', `At most ${MAX_COMMANDS_AT_ONCE} commands run at once`);
+      throw new Refusal('too-many-commands', `At most ${MAX_COMMANDS_AT_ONCE} commands run at once`);
     const log = found(this.logOf(bus.name), 'bus');
     const [firstSeq, startMs] = [log.lastSeq, bus.clock.nowMs()];
     const outcome = (fields: Pick<CommandOutcome, 'error' | 'result' | 'data'>): CommandOutcome => ({
@@ -68,12 +68,7 @@ export class Inspector {
       const { result, data } = await execute(drive, command).catch((error: unknown) => {
         if (!(error instanceof NvmeMiError) || error.code !== 'write-not-allowed') throw error;
         if (!this.allowWrite && target.kind !== 'sim')
-          throw new HttpError(
-            403,
-            error.code,
-            error.message,
-            'Start the server with --allow-write if that is what you mean',
-          );
+          throw new Refusal(error.code, error.message, 'Start the server with --allow-write if that is what you mean');
         this.log.warn({ slot: id, client, command }, 'Sending a command that alters the drive');
         return execute(drive.withWriteAccess(), command);
       });
@@ -88,7 +83,7 @@ export class Inspector {
 
   private reach(id: string): { poller: Poller; drive: Drive } {
     const poller = found(this.monitor.pollerOf(id), 'drive');
-    if (!poller.drive) throw new HttpError(409, 'no-link', 'The link to this slot has not opened');
+    if (!poller.drive) throw new Refusal('no-link', 'The link to this slot has not opened');
     return { poller, drive: poller.drive };
   }
 }

@@ -122,14 +122,11 @@ function recogniseAll(
   if (found.length === 0) {
     const size = blocks.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
     const candidates = candidatesOf(size);
-    const hint =
-      candidates.length > 0
-        ? `Name it with --as. That is the size of: ${candidates.join(', ')}`
-        : 'Name it with --as; `nvme-mi decode --help` lists the kinds';
+    const alike = candidates.length > 0 ? `. That is the size of: ${candidates.join(', ')}` : '';
     throw new InputError(
       'ambiguous',
-      `Cannot tell what these ${size} bytes are: they have no header, checksum or title that names them`,
-      hint,
+      `Cannot tell what these ${size} bytes are: they have no header, checksum or title that names them${alike}`,
+      'Name it with --as; `nvme-mi decode --help` lists the kinds',
     );
   }
   for (const text of new Set(found.map(({ kind, because }) => `Read as ${kind}, because ${because}`))) note(text);

@@ -1,5 +1,6 @@
 import { hex } from '../bytes.js';
 import { WireError } from '../errors.js';
+import type { ErrorCode } from '../errors.js';
 import { bits, flag, struct, u8 } from '../layout/index.js';
 import { pec } from './pec.js';
 
@@ -36,7 +37,7 @@ export function encodeFrame({ destination, source, packet }: SmbusFrame): Uint8A
 
 /** Throws a `WireError` that names the byte at which the frame goes wrong. */
 export function decodeFrame(frame: Uint8Array): SmbusFrame {
-  const fail = (code: string, offset: number, message: string): never => {
+  const fail = (code: ErrorCode, offset: number, message: string): never => {
     throw new WireError('smbus', code, message, offset);
   };
   if (frame.length <= smbusHeader.size)

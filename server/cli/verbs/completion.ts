@@ -2,7 +2,6 @@ import { Argument } from 'commander';
 import type { Command, Option } from 'commander';
 import { KINDS } from '../../link/target.js';
 import { addExamples } from '../options.js';
-import { ALL_ROWS, buildProgram } from '../program.js';
 import type { Verb } from '../registry.js';
 
 /** What may follow one run of verb words. `path` is those words, each with a space before it. */
@@ -110,11 +109,11 @@ ${rules.join('\n')}
 
 const SCRIPTS = { bash, zsh, fish };
 
-export const completion: Verb = (command, terminal) => {
+export const completion: Verb = (command, terminal, withEveryVerb) => {
   command
     .addArgument(new Argument('<shell>', 'the shell to complete in').choices(Object.keys(SCRIPTS)))
     .action(async (shell: keyof typeof SCRIPTS) => {
-      await terminal.write(SCRIPTS[shell](placesOf(await buildProgram(terminal, ALL_ROWS))));
+      await terminal.write(SCRIPTS[shell](placesOf(await withEveryVerb())));
     });
   addExamples(
     command,

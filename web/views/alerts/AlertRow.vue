@@ -3,7 +3,7 @@ import type { Alert } from '../../../shared/api/alerts.js';
 import StateBadge from '../../components/StateBadge.vue';
 import { dateTime, duration, text } from '../../format.js';
 import { drives, nowMs } from '../../live/connection.js';
-import { drivePath } from '../../router.js';
+import { drivePath } from '../../paths.js';
 
 defineProps<{ alert: Alert }>();
 </script>

@@ -6,7 +6,7 @@ import LoadedData from '../../components/LoadedData.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { size, text } from '../../format.js';
 import { drives, server } from '../../live/connection.js';
-import { drivePath } from '../../router.js';
+import { drivePath } from '../../paths.js';
 import { useDetail } from './use-detail.js';
 
 const { id } = defineProps<{ id: string }>();

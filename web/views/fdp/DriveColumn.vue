@@ -6,7 +6,7 @@ import StateBadge from '../../components/StateBadge.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { text } from '../../format.js';
 import { drives } from '../../live/connection.js';
-import { drivePath } from '../../router.js';
+import { drivePath } from '../../paths.js';
 import { useDetail } from '../drive/use-detail.js';
 import FdpTiles from './FdpTiles.vue';
 import HandleList from './HandleList.vue';

@@ -53,7 +53,7 @@ export function decode(input: Uint8Array, as: Kind | undefined): Outcome {
     }
   } catch (error) {
     if (!(error instanceof NvmeMiError)) throw error;
-    const hint = error.hint?.replace(/with --as(;.*)?/, 'under “Read as”') ?? null;
+    const hint = error.code === 'ambiguous' ? 'Name it under “Read as”' : error.hint;
     outcome.error = { code: error.code, message: error.message, hint };
   }
   return outcome;

@@ -5,7 +5,7 @@ import DataAge from '../../components/DataAge.vue';
 import SparkLine from '../../components/SparkLine.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { celsius, percent, ratio, text } from '../../format.js';
-import { drivePath } from '../../router.js';
+import { drivePath } from '../../paths.js';
 
 const { drive } = defineProps<{ drive: DriveItem }>();
 

@@ -1,0 +1,3 @@
+export function drivePath(id: string, tab = ''): string {
+  return `/drives/${encodeURIComponent(id)}${tab && `/${tab}`}`;
+}
