@@ -65,11 +65,16 @@ export class Firmware {
     this.pieces.push({ offset, data: new Uint8Array(data), controllerId });
   }
 
+  /** Slot 0 leaves the choice to the controller. */
+  slotFor(named: number): number {
+    return named || (this.activeSlot === 2 ? 3 : 2);
+  }
+
   commit(named: number, action: number): void {
     requireField(action <= COMMIT_ACTION.activateNow);
     const replaces =
       action < COMMIT_ACTION.activateAtReset || (action === COMMIT_ACTION.activateNow && this.pieces.length > 0);
-    const slot = named || (this.activeSlot === 2 ? 3 : 2);
+    const slot = this.slotFor(named);
     failUnless(slot <= FIRMWARE_SLOTS && !(replaces && slot === 1), NVME_STATUS.invalidFirmwareSlot);
     const image = replaces ? this.takeImage() : this.slots[slot - 1];
     failUnless(image, NVME_STATUS.invalidFirmwareImage);

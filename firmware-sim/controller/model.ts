@@ -1,4 +1,5 @@
 import type { Clock } from '../../shared/clock.js';
+import { Emitter } from '../../shared/emitter.js';
 import { UsageError } from '../../shared/errors.js';
 import { KELVIN_AT_ZERO_CELSIUS, WARNING } from '../../shared/mi/health.js';
 import { COMMAND_SET, FEATURE_ID } from '../../shared/nvme/admin.js';
@@ -15,6 +16,7 @@ import { PAGE_BYTES, pagesIn } from './group-geometry.js';
 import { HostLoad } from './host-load.js';
 import type { Namespace } from './namespace.js';
 import { Namespaces } from './namespaces.js';
+import { Records } from './records/records.js';
 import { Sanitizer } from './sanitizer.js';
 import { SelfTest } from './self-test.js';
 import { enduranceGroupsOf } from './spec.js';
@@ -48,6 +50,7 @@ export interface ModelOptions {
 /** Everything that a drive is and remembers, and how time changes it. Commands read and change it. */
 export class Model {
   readonly controllers: readonly Controller[];
+  readonly firstController: Controller;
   /** In the order of their identifiers, from 1. */
   readonly groups: readonly EnduranceGroup[];
   /** The first of them. */
@@ -59,6 +62,9 @@ export class Model {
   readonly usage: Usage;
   readonly thermal: Thermal;
   readonly load: HostLoad;
+  readonly records: Records;
+  /** Each time at which the drive's state may have changed by itself. */
+  readonly moments = new Emitter<void>();
   /** Features whose scope is the whole subsystem. */
   readonly features = new FeatureValues();
   shutDown = false;
@@ -76,6 +82,8 @@ export class Model {
     const [firstId = 0, ...otherIds] = spec.controllerIds;
     const first = new Controller(firstId, nowMs);
     this.controllers = [first, ...otherIds.map((id) => new Controller(id, nowMs))];
+    this.firstController = first;
+    this.records = new Records(spec);
     this.namespaces = new Namespaces(spec, this.controllers);
     const surroundings: GroupSurroundings = {
       nowMs,
@@ -123,7 +131,17 @@ export class Model {
     return throttleCelsius > 0 ? (light << 16) | (light + HEAVY_ABOVE_LIGHT_KELVIN) : 0;
   }
 
+  /** The controllers share their heat, so the lowest limit of any holds for all. */
+  get throttleLimits(): ThrottleLimits {
+    const key = String(FEATURE_ID.thermalManagement);
+    const settings = this.controllers.map(({ features }) => features.get(key) ?? this.defaultThrottling);
+    const lowest = (limits: number[]): number => (limits.some(Boolean) ? Math.min(...limits.filter(Boolean)) : 0);
+    return [lowest(settings.map((value) => value >>> 16)), lowest(settings.map((value) => value & 0xffff))];
+  }
+
   catchUp(): void {
+    // The stress may have changed since the last step.
+    this.moments.emit();
     const endMs = this.options.clock.nowMs();
     const unwatchedMs = endMs - this.nowMs - LONGEST_CATCH_UP_MS;
     if (unwatchedMs > 0) this.step(this.nowMs + unwatchedMs, false);
@@ -173,14 +191,6 @@ export class Model {
 
   private get airCelsius(): number {
     return this.spec.ambientCelsius + this.options.stress().extraHeatCelsius;
-  }
-
-  /** The controllers share their heat, so the lowest limit of any holds for all. */
-  private get throttleLimits(): ThrottleLimits {
-    const key = String(FEATURE_ID.thermalManagement);
-    const settings = this.controllers.map(({ features }) => features.get(key) ?? this.defaultThrottling);
-    const lowest = (limits: number[]): number => (limits.some(Boolean) ? Math.min(...limits.filter(Boolean)) : 0);
-    return [lowest(settings.map((value) => value >>> 16)), lowest(settings.map((value) => value & 0xffff))];
   }
 
   private groupNumbered(id: number): EnduranceGroup {
@@ -234,6 +244,7 @@ export class Model {
       formatted.formatEndsMs = null;
       this.namespaces.noteChange(formatted);
     }
+    this.moments.emit();
   }
 
   /** The host spreads its rate evenly over the namespaces. */

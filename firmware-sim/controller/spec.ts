@@ -65,6 +65,10 @@ export interface SubsystemSpec {
   fdpCountersFrom: bigint;
   /** `ocp-only` is a drive with the OCP definitions and no UUID list. */
   vendorPages: 'none' | 'ocp-only' | 'uuid-list';
+  /** The size of a telemetry capture with its header, in whole blocks. 0 is a drive without telemetry. */
+  telemetryBytes?: number;
+  /** True unless given. */
+  persistentEventLog?: boolean;
   ambientCelsius: number;
   /** From 0 to 1 and beyond. */
   lifeUsed: number;
@@ -95,6 +99,11 @@ export function enduranceGroupsOf(spec: SubsystemSpec): Required<EnduranceGroupS
     fdpConfiguration: group.fdpConfiguration ?? spec.fdpConfiguration,
     lifeUsed: group.lifeUsed ?? spec.lifeUsed,
   }));
+}
+
+export function subsystemNqn({ vendorId, serial, model }: SubsystemSpec): string {
+  const vendor = vendorId.toString(16).padStart(4, '0');
+  return `nqn.2014.08.org.nvmexpress:${vendor}${vendor}${serial.padEnd(20)}${model}`;
 }
 
 export const IDLE: LoadSpec = { kind: 'idle', hints: false, bytesPerSecond: 4_000_000 };

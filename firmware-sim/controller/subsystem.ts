@@ -5,7 +5,7 @@ import { FDP_EVENT_TYPE } from '../../shared/nvme/fdp.js';
 import { NVME_STATUS, STATUS_FLAG } from '../../shared/nvme/status.js';
 import { adminCommandsOf, executeAdmin } from './admin/commands.js';
 import { DEVICE_ID } from './admin/identify-controller.js';
-import type { AdminReply } from './admin/request.js';
+import type { AdminReply, AdminRequest } from './admin/request.js';
 import type { CommandResult, NvmSubsystem, Submission, SubsystemHealth, SubsystemIdentity } from './contract.js';
 import type { Controller } from './controller.js';
 import type { EnduranceGroup } from './endurance-group.js';
@@ -16,6 +16,7 @@ import type { IoContext } from './io/index.js';
 import { Model } from './model.js';
 import type { ModelOptions } from './model.js';
 import type { Namespace } from './namespace.js';
+import { Recorder } from './records/recorder.js';
 import type { SubsystemSpec } from './spec.js';
 import { WARNING_KELVIN } from './thermal.js';
 
@@ -42,6 +43,7 @@ export class Subsystem implements NvmSubsystem {
   readonly identity: SubsystemIdentity;
   readonly controllerIds: readonly number[];
   readonly model: Model;
+  private readonly recorder: Recorder;
   private resets = 0;
 
   constructor(spec: SubsystemSpec, options: ModelOptions) {
@@ -56,6 +58,7 @@ export class Subsystem implements NvmSubsystem {
     };
     this.controllerIds = spec.controllerIds;
     this.model = new Model(spec, options);
+    this.recorder = new Recorder(this.model);
   }
 
   adminOpcodes(_commandSet?: number): number[] {
@@ -63,14 +66,17 @@ export class Subsystem implements NvmSubsystem {
   }
 
   admin(submission: Submission): CommandResult {
-    return this.complete(submission, ADMIN_QUEUE, (controller) =>
-      executeAdmin({ ...submission, controller, model: this.model }),
-    );
+    const request = { ...submission, controller: this.controllerFor(submission), model: this.model };
+    const record = this.recorder.begin(request);
+    const result = this.complete(request, ADMIN_QUEUE, () => executeAdmin(request));
+    record?.(result);
+    return result;
   }
 
   io(submission: Submission): CommandResult {
     const { model } = this;
-    return this.complete(submission, IO_QUEUE, (controller) => {
+    const controller = this.controllerFor(submission);
+    return this.complete({ ...submission, controller }, IO_QUEUE, () => {
       failUnless(this.isReady(), NVME_STATUS.namespaceNotReady);
       model.sanitizer.requireMedia();
       const before = model.mediaBytes;
@@ -124,12 +130,14 @@ export class Subsystem implements NvmSubsystem {
     model.catchUp();
     model.shutDown = false;
     for (const { flash } of model.groups) flash.resetHandles();
-    for (const controller of model.controllers.filter(({ id }) => ids.includes(id))) {
+    const controllers = model.controllers.filter(({ id }) => ids.includes(id));
+    for (const controller of controllers) {
       model.firmware.reset(controller.id);
       model.selfTest.reset(controller.id);
       for (const { reservations } of model.namespaces.all) reservations.controllerReset(controller);
       controller.reset();
     }
+    this.recorder.wasReset(controllers);
 
     const areReset = (users: readonly number[]): boolean => users.every((id) => ids.includes(id));
     for (const namespace of model.namespaces.all) {
@@ -160,6 +168,7 @@ export class Subsystem implements NvmSubsystem {
       reservations.losePower();
     }
     this.reset();
+    this.recorder.lostPower(!shutDown);
   }
 
   private isReady(): boolean {
@@ -167,23 +176,25 @@ export class Subsystem implements NvmSubsystem {
     return !notReady && !fatal && !this.model.shutDown;
   }
 
-  private complete(
-    { controllerId, command }: Submission,
-    queue: number,
-    run: (controller: Controller) => AdminReply,
-  ): CommandResult {
-    const { model } = this;
-    const controller = model.controllers.find(({ id }) => id === controllerId);
+  /** Brings the model up to the clock too, as every command must. */
+  private controllerFor({ controllerId }: Submission): Controller {
+    const controller = this.model.controllers.find(({ id }) => id === controllerId);
     if (!controller) throw new RangeError(`There is no controller ${controllerId}`);
-    model.catchUp();
+    this.model.catchUp();
+    return controller;
+  }
+
+  private complete(request: Omit<AdminRequest, 'model'>, queue: number, run: () => AdminReply): CommandResult {
+    const { controller, command } = request;
     const nothing = { dw0: 0, dw1: 0, data: NO_BYTES };
     try {
-      return { status: NVME_STATUS.success, ...nothing, ...run(controller) };
+      return { status: NVME_STATUS.success, ...nothing, ...run() };
     } catch (error) {
       if (!(error instanceof CommandFailure)) throw error;
       this.countFailure(controller, this.groupOf(command.nsid), error);
       const status = error.status | STATUS_FLAG.more | (PASSING.includes(error.status) ? 0 : STATUS_FLAG.doNotRetry);
       controller.logError(queue, command.nsid, status, error.detail);
+      this.recorder.commandFailed(request, queue, status);
       return { status, ...nothing };
     }
   }

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { driveSpec } from '../../firmware-sim/chassis/spec.js';
 import type { DriveSpec } from '../../firmware-sim/chassis/spec.js';
+import { DEFAULT_TELEMETRY_BYTES, MAX_TELEMETRY_BYTES } from '../../firmware-sim/controller/records/telemetry.js';
 import { DEFAULT_SUBSYSTEM, IDLE } from '../../firmware-sim/controller/spec.js';
 import { FAULTS } from '../../firmware-sim/faults.js';
 import type { FaultDefinition, Faults } from '../../firmware-sim/faults.js';
 import { SIMULATED_WORKLOADS } from '../../shared/api/simulator.js';
+import { TELEMETRY_BLOCK_BYTES } from '../../shared/nvme/telemetry.js';
 import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 import { formatVersion, smbusAddress } from '../config/schemas.js';
 import { readYamlFile } from '../config/yaml-file.js';
@@ -49,6 +51,14 @@ const drive = z.strictObject({
     .regex(/^\d{1,39}$/, 'takes a whole number in decimal')
     .default('0'),
   vendor_pages: z.enum(['none', 'ocp-only', 'uuid-list']).default('none'),
+  telemetry_bytes: z
+    .int()
+    .min(0)
+    .max(MAX_TELEMETRY_BYTES)
+    .refine((bytes) => bytes % TELEMETRY_BLOCK_BYTES === 0, `takes a multiple of ${TELEMETRY_BLOCK_BYTES}`)
+    .refine((bytes) => bytes !== TELEMETRY_BLOCK_BYTES, 'leaves no room for data after the header')
+    .default(DEFAULT_TELEMETRY_BYTES),
+  persistent_event_log: z.boolean().default(true),
   ambient_celsius: z.number().min(-40).max(125).default(DEFAULT_SUBSYSTEM.ambientCelsius),
   power_on_hours: z.int().min(0).max(1_000_000).default(0),
   workload: z
@@ -123,6 +133,8 @@ export function readChassisFile(path: string): DriveSpec[] {
       controllerIds: entry.controllers,
       fdpCountersFrom: BigInt(entry.fdp_counters_from),
       vendorPages: entry.vendor_pages,
+      telemetryBytes: entry.telemetry_bytes,
+      persistentEventLog: entry.persistent_event_log,
       ambientCelsius: entry.ambient_celsius,
       powerOnHours: entry.power_on_hours,
       load: { kind: entry.workload.kind, hints: entry.workload.hints, bytesPerSecond: entry.workload.bytes_per_second },

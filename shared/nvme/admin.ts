@@ -56,6 +56,10 @@ export const LOG_ID = {
   reservationNotification: 0x80,
   sanitizeStatus: 0x81,
   ocpSmart: 0xc0,
+  ocpFirmwareHistory: 0xc2,
+  ocpLatencyMonitor: 0xc3,
+  ocpCapabilities: 0xc4,
+  ocpUnsupportedRequirements: 0xc5,
 } as const;
 
 export const FEATURE_ID = {

@@ -46,6 +46,7 @@ export const LPA = {
   telemetry: 1 << 3,
   persistentEvents: 1 << 4,
   supportedLogs: 1 << 5,
+  telemetryArea4: 1 << 6,
 } as const;
 
 export const ONCS = {

@@ -14,7 +14,7 @@ import { failUnless } from '../failure.js';
 import { PAGE_BYTES, reclaimGroupBitsOf } from '../group-geometry.js';
 import { MAX_FDP_NAMESPACES } from '../namespaces.js';
 import type { FdpConfigurationSpec } from '../spec.js';
-import type { LogQuery } from './logs.js';
+import type { LogQuery } from './request.js';
 
 export function requireFdpEnabled(group: EnduranceGroup): FdpConfigurationSpec {
   failUnless(group.configuration, NVME_STATUS.fdpDisabled);

@@ -9,7 +9,7 @@ import type { EnduranceGroup } from '../endurance-group.js';
 import { SIMULATOR_UUID } from '../model.js';
 import type { Model } from '../model.js';
 import { unitsRoundedUp } from '../usage.js';
-import type { LogQuery } from './logs.js';
+import type { LogQuery } from './request.js';
 
 const minutes = (milliseconds: number): number => Math.floor(milliseconds / 60_000);
 const seconds = (milliseconds: number): number => Math.floor(milliseconds / 1000);
@@ -23,7 +23,7 @@ function movedPages({ flash }: EnduranceGroup): number {
   return mediaPages - hostPages;
 }
 
-export function smartPage({ model, controller }: LogQuery): Uint8Array {
+export function smartPage({ model, controller }: Pick<LogQuery, 'model' | 'controller'>): Uint8Array {
   const { usage, thermal, groups } = model;
   const { used, spare } = model.life();
   const [temperature, temperature_sensor_1, temperature_sensor_2] = model.temperaturesKelvin();
@@ -127,7 +127,7 @@ export const simulatorFlashLog = struct('Simulator flash log', 'docs/simulator.m
   log_page_guid: pageGuid(496),
 });
 
-export function flashLog({ model }: LogQuery): Uint8Array {
+export function flashLog({ model }: Pick<LogQuery, 'model'>): Uint8Array {
   return simulatorFlashLog.encode({
     host_pages: BigInt(total(model, ({ flash }) => flash.counters().hostPages)),
     moved_pages: BigInt(total(model, movedPages)),

@@ -4,11 +4,15 @@ import { FIRMWARE_SLOTS } from '../firmware.js';
 import { PAGE_BYTES } from '../group-geometry.js';
 import { IO_CAPABILITIES } from '../io/index.js';
 import { MAX_NAMESPACES } from '../namespaces.js';
+import { EVENT_LOG_UNITS } from '../records/event-log.js';
 import { EXTENDED_TEST_MINUTES } from '../self-test.js';
+import { subsystemNqn } from '../spec.js';
 import { CRITICAL_KELVIN, THROTTLE_KELVIN, WARNING_KELVIN } from '../thermal.js';
 import { adminCommandsOf } from './commands.js';
+import { withEventLog } from './event-log.js';
 import { withFdp, withSeveralGroups, withUuidList } from './request.js';
 import type { AdminRequest } from './request.js';
+import { withTelemetry } from './telemetry-logs.js';
 
 export const DEVICE_ID = 0x4d49;
 
@@ -18,6 +22,11 @@ const SLOT_1_READ_ONLY = 1 << 0;
 const ACTIVATES_WITHOUT_RESET = 1 << 4;
 const ALWAYS_DEALLOCATES = 1 << 29;
 const MEDIA_UNMODIFIED_AFTER_SANITIZE = 1 << 30;
+
+export const SANITIZE_CAPABILITIES =
+  SANICAP.cryptoErase | SANICAP.blockErase | ALWAYS_DEALLOCATES | MEDIA_UNMODIFIED_AFTER_SANITIZE;
+/** Cryptographic erase. */
+export const FORMAT_ATTRIBUTES = 0b100;
 
 export function describeController({ model, controller }: AdminRequest): Uint8Array {
   const { spec } = model;
@@ -43,7 +52,13 @@ export function describeController({ model, controller }: AdminRequest): Uint8Ar
     mec: MEC.smbus,
     oacs: adminCommandsOf(model).reduce((bits, { oacs = 0 }) => bits | oacs, 0),
     frmw: SLOT_1_READ_ONLY | (FIRMWARE_SLOTS << 1) | ACTIVATES_WITHOUT_RESET,
-    lpa: LPA.commandEffects | LPA.extendedData | LPA.supportedLogs,
+    lpa:
+      LPA.commandEffects |
+      LPA.extendedData |
+      LPA.supportedLogs |
+      (withTelemetry(model) ? LPA.telemetry : 0) |
+      (withEventLog(model) ? LPA.persistentEvents : 0),
+    pels: withEventLog(model) ? EVENT_LOG_UNITS : 0,
     elpe: ERROR_LOG_ENTRIES - 1,
     wctemp: WARNING_KELVIN,
     cctemp: CRITICAL_KELVIN,
@@ -57,16 +72,16 @@ export function describeController({ model, controller }: AdminRequest): Uint8Ar
     hctma: 1,
     mntmt: THROTTLE_KELVIN.least,
     mxtmt: THROTTLE_KELVIN.most,
-    sanicap: SANICAP.cryptoErase | SANICAP.blockErase | ALWAYS_DEALLOCATES | MEDIA_UNMODIFIED_AFTER_SANITIZE,
+    sanicap: SANITIZE_CAPABILITIES,
     endgidmax: model.groups.length,
     sqes: 0x66,
     cqes: 0x44,
     nn: MAX_NAMESPACES,
     oncs: IO_CAPABILITIES.oncs | ONCS.saveAndSelect | ONCS.timestamp,
-    // Cryptographic erase; a volatile write cache, and a Flush of every namespace.
-    fna: 0b100,
+    fna: FORMAT_ATTRIBUTES,
+    // A volatile write cache, and a Flush of every namespace.
     vwc: 0b111,
-    subnqn: `nqn.2014.08.org.nvmexpress:${spec.vendorId.toString(16).padStart(4, '0').repeat(2)}${spec.serial.padEnd(20)}${spec.model}`,
+    subnqn: subsystemNqn(spec),
     psds: [{ max_power: 2500 }],
   });
 }

@@ -1,17 +1,16 @@
 import { paddedSlice } from '../../../shared/bytes.js';
-import type { Decoded } from '../../../shared/layout/index.js';
 import { bytesOfNumd, getLogPageCommand, LOG_ID } from '../../../shared/nvme/admin.js';
 import {
   commandEffectsLog,
   EFFECT,
   featureEffectsLog,
-  LOG_SUPPORT,
   miCommandEffectsLog,
   supportedLogs,
 } from '../../../shared/nvme/effects.js';
 import { namespaceList } from '../../../shared/nvme/identify-lists.js';
 import { firmwareLog } from '../../../shared/nvme/logs.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
+import { HAS_ESTABLISH_UNLESS_THERE } from '../../../shared/nvme/persistent-events.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
 import type { EnduranceGroup } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
@@ -20,9 +19,11 @@ import { checkTransferSize } from '../io/request.js';
 import { SIMULATOR_UUID } from '../model.js';
 import { enables } from './command-sets.js';
 import { adminCommandsOf } from './commands.js';
+import { readEventLog, withEventLog } from './event-log.js';
 import { configurationsLog, eventsLog, handleUsageLog, statisticsLog } from './fdp-logs.js';
 import { featureEffects } from './features.js';
 import { enduranceEventsLog, enduranceLog, flashLog, ocpLog, smartPage } from './health-logs.js';
+import { capabilitiesLog, firmwareHistoryLog, latencyLog, unsupportedLog } from './ocp-logs.js';
 import {
   definedBy,
   groupNamed,
@@ -34,21 +35,33 @@ import {
   withSeveralGroups,
   withUuidList,
 } from './request.js';
-import type { AdminReply, AdminRequest, Optional } from './request.js';
+import type { AdminReply, AdminRequest, LogQuery, Optional } from './request.js';
+import { readControllerTelemetry, readHostTelemetry, withTelemetry } from './telemetry-logs.js';
 
-export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;
-
-interface LogRow extends Optional {
+interface LogTraits extends Optional {
   lid: number;
   uuid?: string;
   /** Its NSID is reserved, where other logs refuse that of a namespace. */
   ignoresNamespace?: boolean;
   /** Reading it takes a UUID index although it has one definition, since it lists what that UUID offers. */
   listsDefinitions?: boolean;
+  /** Its entry in log 00h, besides the supported bit. */
+  support?: number;
+}
+
+interface PageRow extends LogTraits {
   page(query: LogQuery): Uint8Array;
   /** What reading it changes. A refused command never gets this far. */
   afterRead?(query: LogQuery): void;
 }
+
+/** For a log with rules of its own for offsets and lengths. */
+interface ReadingRow extends LogTraits {
+  /** Gives the part that the command asks for. */
+  read(query: LogQuery): Uint8Array;
+}
+
+type LogRow = PageRow | ReadingRow;
 
 const { fields } = getLogPageCommand.layout;
 
@@ -71,7 +84,7 @@ function commandEffects({ model, controller, csi }: LogQuery): Uint8Array {
 function listLogs(query: LogQuery): Uint8Array {
   const uuid = selectedUuid(query);
   const rows = offeredBy(query.model, LOGS).filter((row) => !uuid || !row.uuid || row.uuid === uuid);
-  return supportedLogs.encode({ lid_support: tableOf(rows.map(({ lid }) => [lid, LOG_SUPPORT.supported])) });
+  return supportedLogs.encode({ lid_support: tableOf(rows.map(({ lid, support = 0 }) => [lid, support])) });
 }
 
 function firmwareSlots({ model: { firmware } }: LogQuery): Uint8Array {
@@ -104,6 +117,8 @@ const LOGS: readonly LogRow[] = [
   },
   { lid: LOG_ID.commandEffects, page: commandEffects },
   { lid: LOG_ID.selfTest, page: ({ model }) => model.selfTest.log() },
+  { lid: LOG_ID.telemetryHost, offered: withTelemetry, read: readHostTelemetry },
+  { lid: LOG_ID.telemetryController, offered: withTelemetry, read: readControllerTelemetry },
   {
     lid: LOG_ID.enduranceGroup,
     page: ofGroup(enduranceLog),
@@ -111,6 +126,7 @@ const LOGS: readonly LogRow[] = [
       if (!query.rae) groupOf(query).eventPending = false;
     },
   },
+  { lid: LOG_ID.persistentEvents, offered: withEventLog, support: HAS_ESTABLISH_UNLESS_THERE, read: readEventLog },
   { lid: LOG_ID.enduranceGroupEvents, offered: withSeveralGroups, page: enduranceEventsLog },
   {
     lid: LOG_ID.featureEffects,
@@ -138,6 +154,10 @@ const LOGS: readonly LogRow[] = [
   { lid: LOG_ID.sanitizeStatus, page: ({ model }) => model.sanitizer.log() },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpSmart, page: ocpLog },
   { ...definedBy(SIMULATOR_UUID), lid: LOG_ID.ocpSmart, page: flashLog },
+  { ...definedBy(OCP_UUID), lid: LOG_ID.ocpFirmwareHistory, page: firmwareHistoryLog },
+  { ...definedBy(OCP_UUID), lid: LOG_ID.ocpLatencyMonitor, page: latencyLog },
+  { ...definedBy(OCP_UUID), lid: LOG_ID.ocpCapabilities, page: capabilitiesLog },
+  { ...definedBy(OCP_UUID), lid: LOG_ID.ocpUnsupportedRequirements, page: unsupportedLog },
 ];
 
 export function getLogPage(request: AdminRequest): AdminReply {
@@ -151,6 +171,7 @@ export function getLogPage(request: AdminRequest): AdminReply {
   requireField(lpo % 4n === 0n, fields.lpo);
   const length = bytesOfNumd(query.numd);
   checkTransferSize(length);
+  if ('read' in row) return { data: row.read(query) };
 
   const page = row.page(query);
   requireField(lpo <= page.length, fields.lpo);

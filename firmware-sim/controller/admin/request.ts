@@ -1,3 +1,5 @@
+import type { Decoded } from '../../../shared/layout/index.js';
+import type { getLogPageCommand } from '../../../shared/nvme/admin.js';
 import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
 import { INVALID_UUID } from '../../../shared/nvme/identify-lists.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
@@ -14,6 +16,8 @@ export interface AdminRequest extends Submission {
   model: Model;
   controller: Controller;
 }
+
+export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;
 
 export type AdminReply = Partial<Omit<CommandResult, 'status'>>;
 
