@@ -1,14 +1,18 @@
 import type { I2cDevice } from './simulated-bus.js';
 
-/** 256 bytes behind an offset that a write sets and a read moves on, as in an EEPROM. */
+/** Bytes behind an offset that a write sets and a read moves on, as in an EEPROM. Over 256, the offset may be two bytes. */
 export function memoryDevice(acknowledges: () => boolean, contents: () => Uint8Array): I2cDevice {
   let offset = 0;
   return {
     acknowledges,
-    write: (bytes) => void (offset = bytes[0] ?? offset),
+    write([first, second]) {
+      if (first === undefined) return;
+      offset = second !== undefined && contents().length > 256 ? (first << 8) | second : first;
+    },
     read(length) {
       const image = contents();
-      return Uint8Array.from({ length }, () => image[offset++ % 256] ?? 0xff);
+      const size = Math.max(256, image.length);
+      return Uint8Array.from({ length }, () => image[offset++ % size] ?? 0xff);
     },
   };
 }

@@ -4,7 +4,6 @@ import { BASIC_BLOCK, basicIdentity, basicStatus } from '../../shared/mi/basic-m
 import { decodeTemperature } from '../../shared/mi/health.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Drive } from '../requester/drive.js';
-import { EEPROM_SIZE } from '../requester/smbus-reads.js';
 import { demand, demandEqual, demandMiStatus, Skip, skipUnless, Violation } from './check.js';
 import type { Check } from './check.js';
 import { TEMPERATURE_TOLERANCE } from './structure-checks.js';
@@ -66,7 +65,7 @@ export const SMBUS_CHECKS: readonly Check[] = [
     rule: 'VPD Read and the EEPROM give the same bytes',
     async run(drive) {
       const eeprom = await ifThere(drive.smbus.hasEeprom, 'the VPD EEPROM', () => drive.vpdImage('eeprom'));
-      demand(equalBytes(eeprom, await drive.mi.readVpd(0, EEPROM_SIZE)), 'They differ');
+      demand(equalBytes(eeprom, await drive.mi.readVpd(0, eeprom.length)), 'They differ');
     },
   },
   {

@@ -43,6 +43,8 @@ export interface DriveVerb<Flags> {
   run(drive: Drive, flags: Flags, terminal: Terminal): Promise<Report>;
 }
 
+const CONSUMING_NOTE =
+  'The host loses its pending event for this log, and any entries that reading removes. The read is not retried';
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
 export function addLinkOptions(command: Command): Command {
@@ -104,7 +106,8 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
       if (target.kind !== 'sim')
         await getPermission(terminal, target, flags, verb.alters === true, verb.destroys?.(flags));
       await withLinks(terminal, target, flags, async (links) => {
-        const drive = new Drive(await links.open(target), { allowWrite: flags.allowWrite });
+        const onConsume = (): void => terminal.note(CONSUMING_NOTE);
+        const drive = new Drive(await links.open(target), { allowWrite: flags.allowWrite, onConsume });
         const report = (): Promise<Report> => verb.run(drive, flags, terminal);
         await (flags.watch ? watch(terminal, drive, report, flags) : terminal.print(await report()));
       });

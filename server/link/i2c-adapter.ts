@@ -8,6 +8,8 @@ export interface I2cAdapter {
   write(address: number, bytes: Uint8Array): Promise<void>;
   /** Writes one offset byte and, after a repeated start, reads at most 32 bytes. */
   readAt(address: number, offset: number, length: number): Promise<Uint8Array>;
+  /** The same with two offset bytes, high first. No stop may come before the read: a small EEPROM would store the second. */
+  readAtWide?(address: number, offset: number, length: number): Promise<Uint8Array>;
   /**
    * Starts to receive what drives write to the host, each frame from its address byte to its PEC. When the adapter
    * cannot, it rejects with an `NvmeMiError` whose hint names the fix.

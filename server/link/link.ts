@@ -17,7 +17,7 @@ export interface Link {
 }
 
 export interface SmbusReader {
-  /** Writes one offset byte and, after a repeated start, reads at most 32 bytes. */
+  /** Writes the offset and, after a repeated start, reads at most 32 bytes. An offset above 255 takes two bytes. */
   readAt(address: number, offset: number, length: number): Promise<Uint8Array>;
 }
 

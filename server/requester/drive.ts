@@ -15,6 +15,7 @@ import type { DriveHealth, HealthOptions } from './health.js';
 import { MctpControl } from './mctp-control.js';
 import { MiCommands } from './mi-commands.js';
 import { NamespaceCommands } from './namespaces.js';
+import { PacketSize } from './packet-size.js';
 import { Primitives } from './primitives.js';
 import { Remembered } from './remembered.js';
 import { Requester } from './requester.js';
@@ -27,6 +28,8 @@ import type { VpdSource } from './vpd.js';
 export interface DriveOptions {
   /** Permits commands that alter the drive. A `sim:` drive permits them unless this is false. */
   allowWrite?: boolean;
+  /** Called before each read that takes a pending event or a log's entries from the host. */
+  onConsume?: () => void;
 }
 
 export interface Topology {
@@ -48,6 +51,8 @@ export class Drive {
   readonly firmware: FirmwareCommands;
   readonly vendor: VendorLogs;
   readonly smbus: SmbusReads;
+  private readonly packetSize: PacketSize;
+  private readonly onConsume: DriveOptions['onConsume'];
   private readonly rememberedTopology = new Remembered(() => this.readTopology());
   private readonly rememberedControllers = new Remembered(() => this.mi.controllerIds());
   /** The requester's count of outages when the EID was last seen to be right. */
@@ -55,10 +60,12 @@ export class Drive {
 
   constructor(
     readonly link: Link,
-    { allowWrite = link.target.kind === 'sim' }: DriveOptions = {},
+    { allowWrite = link.target.kind === 'sim', onConsume }: DriveOptions = {},
     private readonly requester = new Requester(link),
   ) {
     this.allowWrite = allowWrite;
+    this.onConsume = onConsume;
+    this.packetSize = new PacketSize(requester);
     this.control = new MctpControl(this.exchange);
     this.primitives = new Primitives(this.exchange);
     this.mi = new MiCommands(this.exchange);
@@ -73,17 +80,19 @@ export class Drive {
 
   /** Sends any whole message, MIC included, and gives the response without its MIC. */
   readonly exchange: Exchange = async (request, options) => {
-    if (!this.allowWrite && effectOf(request) === 'changes') {
+    const effect = effectOf(request);
+    if (effect === 'consumes') this.onConsume?.();
+    if (!this.allowWrite && effect === 'changes') {
       const hint = 'Add --allow-write (in the library, allowWrite) if that is what you mean';
       throw new UsageError('write-not-allowed', 'This command can alter the drive, so it was not sent', hint);
     }
     if (this.link.target.settings.assignEid && this.eidCheckedAt !== this.requester.outages) await this.assignEid();
-    return this.requester.exchange(request, options);
+    return this.packetSize.exchange(request, options);
   };
 
   /** The same drive, for the one caller that has been told to change it. */
   withWriteAccess(): Drive {
-    return new Drive(this.link, { allowWrite: true }, this.requester);
+    return new Drive(this.link, { allowWrite: true, onConsume: this.onConsume }, this.requester);
   }
 
   health(options: HealthOptions = {}): Promise<DriveHealth> {

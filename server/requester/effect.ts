@@ -8,8 +8,8 @@ import { PRIMITIVE, primitiveRequest } from '../../shared/mi/primitives.js';
 import { ADMIN_OPCODE, getLogPageCommand, LOG_ID } from '../../shared/nvme/admin.js';
 
 /**
- * `reads` may be repeated. `consumes` reads something that reading empties, so a second attempt would give a wrong answer.
- * `changes` needs permission, and is never repeated.
+ * `reads` may be repeated. `consumes` takes an event or a log's entries from the host, so a second attempt could give a
+ * wrong answer. `changes` needs permission, and is never repeated.
  */
 export type Effect = 'reads' | 'consumes' | 'changes';
 
@@ -64,9 +64,8 @@ function effectOfLogRead(request: Uint8Array): Effect {
   const { fields } = getLogPageCommand.layout;
   const lid = fields.lid.read(request, ENTRY_OFFSET);
   // For these two, the log specific field starts a new capture or releases one.
-  if (lid === LOG_ID.telemetryHost || lid === LOG_ID.persistentEvents) {
-    return fields.lsp.read(request, ENTRY_OFFSET) === 0 ? 'reads' : 'changes';
-  }
-  if (lid === LOG_ID.reservationNotification) return 'consumes';
-  return lid === LOG_ID.changedNamespaces && !fields.rae.read(request, ENTRY_OFFSET) ? 'consumes' : 'reads';
+  const hasCapture = lid === LOG_ID.telemetryHost || lid === LOG_ID.persistentEvents;
+  if (hasCapture && fields.lsp.read(request, ENTRY_OFFSET) !== 0) return 'changes';
+  const retainsEvent = fields.rae.read(request, ENTRY_OFFSET);
+  return retainsEvent && lid !== LOG_ID.reservationNotification ? 'reads' : 'consumes';
 }

@@ -1,11 +1,11 @@
 import { sleep } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { NvmeMiError } from '../../shared/errors.js';
-import { BASELINE_UNIT } from '../../shared/mctp/packet.js';
 import type { Priority } from '../link/bus.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { ExchangeListener, Link, MctpTransport, PacketEdit } from '../link/link.js';
 import { effectOf } from './effect.js';
+import type { Effect } from './effect.js';
 import { MAX_PROCESSING_MS, ResponseWatch } from './response-watch.js';
 
 /** Some drives ignore a request that comes sooner than this after their last response. */
@@ -34,6 +34,11 @@ const DAMAGE_HINT =
   'Look for noise, weak pull-ups, a clock that is too fast or a second master; `--trace` shows each packet';
 const SILENCE_HINT =
   "Check the EID and the host's address. A slow drive needs the target setting timeout=MS, and some need gap=MS or assign-eid=EID";
+
+const UNREPEATED_HINTS: Readonly<Partial<Record<Effect, string>>> = {
+  changes: 'The command changes the drive, so it was not repeated. It may have taken effect: look before you send it again',
+  consumes: 'This read takes what it reads from the host, so it was not repeated. A second one may find the log empty',
+};
 
 /** Carries requests to one drive: one exchange at a time on its bus, with time-outs and bounded retries. */
 export class Requester {
@@ -65,6 +70,7 @@ export class Requester {
     const limits = {
       timeoutMs: options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutMs,
       maxProcessingMs: effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS,
+      isOnlyChance: effect !== 'reads',
     };
 
     // The bus is held across the retries too: a drive that is merely late must not be sent another command meanwhile.
@@ -94,8 +100,8 @@ export class Requester {
             summary: `attempt ${attempt} of ${attempts} failed`,
             error: outcome.message,
           });
-          if (outcome.code === 'no-response') this.learnFromSilence(transport);
-          if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, effect === 'changes');
+          if (outcome.code === 'no-response') this.learnFromSilence();
+          if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, effect);
           statistics.retries++;
           await this.keepGap(true);
         }
@@ -135,20 +141,17 @@ export class Requester {
     if (remainingMs > 0) await sleep(this.clock, remainingMs);
   }
 
-  /** Silence is how a drive shows that it needs a gap, or that a reset has put its packet size back. */
-  private learnFromSilence(transport: MctpTransport): void {
+  /** Silence is how a drive shows that it needs a gap. */
+  private learnFromSilence(): void {
     this.gapMs = Math.max(this.gapMs, SAFE_GAP_MS);
-    transport.unit = BASELINE_UNIT;
   }
 
-  private giveUp(error: NvmeMiError, attempts: number, changes: boolean): NvmeMiError {
+  private giveUp(error: NvmeMiError, attempts: number, effect: Effect): NvmeMiError {
     const silent = error.code === 'no-response';
     if (silent || !isTransient(error)) this.outages++;
     if (!isTransient(error)) return error;
     const message = attempts > 1 ? `${error.message} (${attempts} attempts)` : error.message;
-    const hint = changes
-      ? 'The command changes the drive, so it was not repeated. It may have taken effect: look before you send it again'
-      : (error.hint ?? (silent ? SILENCE_HINT : DAMAGE_HINT));
+    const hint = UNREPEATED_HINTS[effect] ?? error.hint ?? (silent ? SILENCE_HINT : DAMAGE_HINT);
     return new NvmeMiError(error.layer, error.code, message, hint);
   }
 }

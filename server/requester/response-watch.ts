@@ -19,7 +19,10 @@ const MAX_PACKETS = 200;
 
 export interface WatchLimits {
   timeoutMs: number;
+  /** For all the More Processing Required responses to one request together. */
   maxProcessingMs: number;
+  /** The request will not be sent again, so nothing is gained by giving up early. */
+  isOnlyChance: boolean;
 }
 
 /** Waits for the response to one attempt at a request. */
@@ -31,7 +34,11 @@ export class ResponseWatch implements ExchangeListener {
   private cancelTimer: Cancel | null = null;
   private damage: NvmeMiError | null = null;
   private packets = 0;
-  private processing = false;
+  /** When the drive first asked for more time. */
+  private processingSinceMs: number | null = null;
+  private hasAskedTooMuch = false;
+  /** Until then only the answer ends the wait: a damaged frame may be another's, or only ask for more time. */
+  private patientUntilMs = -Infinity;
   /** Replay's own response, kept until the replayed one has come. */
   private beforeReplay: Uint8Array | null = null;
 
@@ -46,7 +53,9 @@ export class ResponseWatch implements ExchangeListener {
 
   /** The request has gone out, so silence counts from now. */
   sent(): void {
-    if (!this.cancelTimer) this.waitUpTo(this.limits.timeoutMs);
+    const { timeoutMs, isOnlyChance } = this.limits;
+    if (isOnlyChance) this.bePatientFor(timeoutMs);
+    if (isOnlyChance || !this.cancelTimer) this.waitUpTo(timeoutMs);
   }
 
   progress(): void {
@@ -55,7 +64,7 @@ export class ResponseWatch implements ExchangeListener {
 
   damaged(error: NvmeMiError, ended: boolean): void {
     this.damage ??= error;
-    if (ended) this.settle(this.damage);
+    if (ended) this.broken(this.damage);
     else if (++this.packets <= MAX_PACKETS) this.waitUpTo(Math.min(DAMAGED_SILENCE_MS, this.limits.timeoutMs));
   }
 
@@ -66,7 +75,7 @@ export class ResponseWatch implements ExchangeListener {
     try {
       content = checkMic(body);
     } catch (error) {
-      if (error instanceof NvmeMiError) return this.settle(error);
+      if (error instanceof NvmeMiError) return this.broken(error);
       throw error;
     }
     const asked = miHeader.read(this.request);
@@ -102,23 +111,45 @@ export class ResponseWatch implements ExchangeListener {
     if (matches && body.length >= controlResponseHeader.size) this.settle(body);
   }
 
-  // It is sent once for a command, so a repeat does not extend the wait.
+  /** A whole message has passed, and could not be read. */
+  private broken(error: NvmeMiError): void {
+    if (this.processingSinceMs === null && !this.limits.isOnlyChance) return this.settle(error);
+    this.damage = error;
+    // Before the request is out, `sent` starts the wait.
+    if (this.cancelTimer) this.waitUpTo(0);
+  }
+
   private moreProcessing(steps: number): void {
-    if (this.processing) return;
-    this.processing = true;
+    const nowMs = this.clock.nowMs();
+    this.processingSinceMs ??= nowMs;
+    const askedMs = steps * MORE_PROCESSING_STEP_MS;
+    const leftMs = this.processingSinceMs + this.limits.maxProcessingMs - nowMs;
+    this.hasAskedTooMuch = askedMs > leftMs;
     this.damage = null;
-    this.waitUpTo(Math.min(steps * MORE_PROCESSING_STEP_MS, this.limits.maxProcessingMs) + this.limits.timeoutMs);
+    this.packets = 0;
+    this.bePatientFor(Math.min(askedMs, leftMs) + this.limits.timeoutMs);
+    if (this.patientUntilMs > nowMs) this.waitUpTo(0);
+    else this.settle(this.silence());
+  }
+
+  private bePatientFor(waitMs: number): void {
+    this.patientUntilMs = Math.max(this.patientUntilMs, this.clock.nowMs() + waitMs);
   }
 
   private waitUpTo(limitMs: number): void {
     if (this.settled) return;
+    const waitMs = Math.max(limitMs, this.patientUntilMs - this.clock.nowMs());
     this.cancelTimer?.();
-    this.cancelTimer = this.clock.after(limitMs, () => this.settle(this.damage ?? this.silence(limitMs)));
+    this.cancelTimer = this.clock.after(waitMs, () => this.settle(this.damage ?? this.silence()));
   }
 
-  private silence(limitMs: number): NvmeMiError {
+  private silence(): NvmeMiError {
     if (this.packets > 0) return new NvmeMiError('mctp', 'lost-packet', 'The response stopped before its last packet');
-    const after = this.processing ? ' of saying More Processing Required' : '';
-    return new NvmeMiError('mctp', 'no-response', `The drive did not answer within ${limitMs} ms${after}`);
+    if (this.processingSinceMs === null)
+      return new NvmeMiError('mctp', 'no-response', `The drive did not answer within ${this.limits.timeoutMs} ms`);
+    const waitedMs = Math.round(this.patientUntilMs - this.processingSinceMs);
+    const limit = this.hasAskedTooMuch ? ', the longest wait for such a command' : '';
+    const message = `The drive did not answer within ${waitedMs} ms of saying More Processing Required${limit}`;
+    return new NvmeMiError('mctp', 'no-response', message);
   }
 }

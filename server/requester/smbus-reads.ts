@@ -1,4 +1,4 @@
-import { concatBytes } from '../../shared/bytes.js';
+import { concatBytes, equalBytes } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import {
   BASIC_BLOCK,
@@ -16,6 +16,7 @@ const MAX_READ = 32;
 
 /** What one offset byte reaches. */
 export const EEPROM_SIZE = 256;
+const LARGEST_EEPROM = 4096;
 
 const PEC_HINT =
   'A drive sends junk while its link comes up. For one whose PEC is never right, add ,pec=off to the target';
@@ -52,12 +53,24 @@ export class SmbusReads {
   /** Plain bytes with no PEC: the VPD's own checksums are what guards them. */
   async eeprom(offset: number, length: number): Promise<Uint8Array> {
     const { vpdAddress } = this.link.target.settings;
-    const end = Math.min(offset + length, EEPROM_SIZE);
+    const end = Math.min(offset + length, await this.eepromReach(offset + length));
     const pieces = [];
     for (let at = offset; at < end; at += MAX_READ) {
       pieces.push(await this.read('The VPD EEPROM', vpdAddress, at, Math.min(MAX_READ, end - at), 'normal'));
     }
     return concatBytes(pieces);
+  }
+
+  /**
+   * To an EEPROM of 256 bytes a second offset byte is data, so none is sent before a read across that boundary has shown
+   * that there is more: a small one wraps round to its start.
+   */
+  private async eepromReach(wanted: number): Promise<number> {
+    if (wanted <= EEPROM_SIZE) return EEPROM_SIZE;
+    const { vpdAddress } = this.link.target.settings;
+    const start = await this.read('The VPD EEPROM', vpdAddress, 0, MAX_READ - 1, 'normal');
+    const across = await this.read('The VPD EEPROM', vpdAddress, EEPROM_SIZE - 1, MAX_READ, 'normal');
+    return equalBytes(start, across.subarray(1)) ? EEPROM_SIZE : LARGEST_EEPROM;
   }
 
   private async read(

@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes } from '../../shared/bytes.js';
+import { concatBytes, equalBytes, NO_BYTES } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { decodeVpd, vpdBytesNeeded } from '../../shared/vpd/index.js';
 import type { Drive } from './drive.js';
@@ -18,26 +18,40 @@ export async function readVpdImage(drive: Drive, source?: VpdSource): Promise<Ui
   }
 }
 
-async function readOverMctp(drive: Drive): Promise<Uint8Array> {
-  let image = await drive.mi.readVpd(0, EEPROM_SIZE);
+/** `read` gives nothing where the image points past its own end. Decoding it says so. */
+async function readAreas(read: (offset: number, length: number) => Promise<Uint8Array>): Promise<Uint8Array> {
+  let image = await read(0, EEPROM_SIZE);
   for (;;) {
     const missing = vpdBytesNeeded(image) - image.length;
-    if (missing <= 0) return image;
-    try {
-      image = concatBytes([image, await drive.mi.readVpd(image.length, missing)]);
-    } catch (error) {
-      // The image points past its own end. Decoding it says so.
-      if (error instanceof MiStatusError) return image;
-      throw error;
-    }
+    const more = missing > 0 ? await read(image.length, missing) : NO_BYTES;
+    if (more.length === 0) return image;
+    image = concatBytes([image, more]);
   }
+}
+
+function readOverMctp(drive: Drive): Promise<Uint8Array> {
+  return readAreas((offset, length) =>
+    drive.mi.readVpd(offset, length).catch((error: unknown) => {
+      if (offset > 0 && error instanceof MiStatusError) return NO_BYTES;
+      throw error;
+    }),
+  );
+}
+
+function readEepromOnce(drive: Drive): Promise<Uint8Array> {
+  return readAreas((offset, length) =>
+    drive.smbus.eeprom(offset, length).catch((error: unknown) => {
+      if (offset > 0 && error instanceof NvmeMiError && error.code === 'unsupported-transfer') return NO_BYTES;
+      throw error;
+    }),
+  );
 }
 
 /** Nothing but its checksums guards an EEPROM read, so an image that fails them is believed only when it reads the same twice. */
 async function readEeprom(drive: Drive): Promise<Uint8Array> {
-  let image = await drive.smbus.eeprom(0, EEPROM_SIZE);
+  let image = await readEepromOnce(drive);
   for (let retry = 0; !decodeVpd(image).valid; retry++) {
-    const again = await drive.smbus.eeprom(0, EEPROM_SIZE);
+    const again = await readEepromOnce(drive);
     if (equalBytes(image, again)) break;
     if (retry >= drive.link.target.settings.retries) {
       throw new NvmeMiError(

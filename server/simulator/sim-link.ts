@@ -34,6 +34,8 @@ function simulatedAdapter(bus: SimulatedBus): I2cAdapter {
   return {
     write: async (address, write) => void (await transfer(address, { address, write })),
     readAt: (address, offset, read) => transfer(address, { address, write: Uint8Array.of(offset) }, { address, read }),
+    readAtWide: (address, offset, read) =>
+      transfer(address, { address, write: Uint8Array.of(offset >> 8, offset) }, { address, read }),
     async listen(address, onFrame) {
       receivers.push(
         bus.attach(

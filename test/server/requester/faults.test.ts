@@ -1,12 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { VirtualClock } from '../../../firmware-sim/index.js';
-import { Drive, NvmeMiError, parseTarget } from '../../../server/index.js';
-import { Bus } from '../../../server/link/bus.js';
-import { PacketMedium } from '../../../server/link/packet-medium.js';
+import { NvmeMiError } from '../../../server/index.js';
 import { bytes } from '../../support/hex.js';
 import { packetsOf, withCrc } from '../../support/raw-endpoint.js';
 import { rig, rigDrive } from '../../support/rig.js';
+import { scriptedDrive } from '../../support/scripted-drive.js';
 
 const readVpd = (drive) => drive.mi.readVpd(0, 256);
 
@@ -98,27 +96,6 @@ describe('the bus', () => {
 
 describe('any bytes from a drive', () => {
   const POLL_ANSWER = bytes('84 88 00 00 00 00 00 00 38 FF 23 05 00 02 00 00');
-
-  /** A drive that answers each request with whatever `answer` makes of its tag. */
-  function scriptedDrive() {
-    const script = { answer: () => [] };
-    let listener;
-    const port = {
-      timeoutMs: 100,
-      maxUnit: 64,
-      listen: (given) => (listener = given),
-      send: async (packet) =>
-        void (
-          packet[3] & 0x40 &&
-          script.answer({ to: 8, from: 9, tag: packet[3] & 7, owner: false }).forEach(listener.packet)
-        ),
-    };
-    const clock = new VirtualClock({ autoAdvance: true });
-    const link = new PacketMedium(port, new Bus('scripted', clock)).link(
-      parseTarget('tcp:drive:1,9,retries=1,controller=0'),
-    );
-    return { script, clock, drive: new Drive(link) };
-  }
 
   const CALLS = [
     (drive) => drive.health(),
