@@ -184,7 +184,9 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     id: 'health.every-controller',
     rule: 'A controller health poll for all gives each controller of the list',
     async run(drive) {
-      const polled = (await drive.mi.controllerHealth()).map(({ controller }) => controller).sort((a, b) => a - b);
+      const { count, entries } = await drive.mi.controllerPoll();
+      demandEqual('The count of entries', count, entries.length);
+      const polled = entries.map(({ controller }) => controller).sort((a, b) => a - b);
       demandEqual('The list of controllers polled', polled.join(), (await drive.controllerIds()).slice(0, 255).join());
     },
   },

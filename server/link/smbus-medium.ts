@@ -140,7 +140,9 @@ export class SmbusMedium implements Medium {
 
   private async readAt(target: Target, address: number, offset: number, length: number): Promise<Uint8Array> {
     const isWide = offset > 0xff;
-    const reading = isWide ? this.adapter.readAtWide?.(address, offset, length) : this.adapter.readAt(address, offset, length);
+    const reading = isWide
+      ? this.adapter.readAtWide?.(address, offset, length)
+      : this.adapter.readAt(address, offset, length);
     if (!reading) {
       const message = 'This adapter cannot send the two-byte offset that bytes past 256 need';
       throw new NvmeMiError('link', 'unsupported-transfer', message);
@@ -148,7 +150,12 @@ export class SmbusMedium implements Medium {
     const data = await reading.catch((error: unknown) => {
       throw this.recordFailure(target, address << 1, error);
     });
-    const bytes = concatBytes([[address << 1], isWide ? [offset >> 8, offset & 0xff] : [offset], [(address << 1) | 1], data]);
+    const bytes = concatBytes([
+      [address << 1],
+      isWide ? [offset >> 8, offset & 0xff] : [offset],
+      [(address << 1) | 1],
+      data,
+    ]);
     this.bus.record({ layer: 'smbus', direction: 'in', bytes, target: target.text });
     return data;
   }

@@ -13,7 +13,18 @@ import type { Fact } from '../../shared/rules/facts.js';
 import { limitsOf } from '../../shared/rules/limits.js';
 import { verdictOf } from '../../shared/rules/verdict.js';
 import { isNack } from '../link/i2c-adapter.js';
-import type { Drive } from './drive.js';
+import type { Link } from '../link/link.js';
+import type { AdminCommands } from './admin-commands.js';
+import type { MiCommands } from './mi-commands.js';
+import type { SmbusReads } from './smbus-reads.js';
+
+/** As much of a drive as is needed here. */
+interface Drive {
+  link: Link;
+  mi: MiCommands;
+  admin: AdminCommands;
+  smbus: SmbusReads;
+}
 
 export type HealthSource = 'mctp' | 'basic-management';
 

@@ -116,14 +116,24 @@ export class MiCommands {
 
   /** Every controller, unless `poll` says otherwise. */
   async controllerHealth(poll: ControllerPoll = {}): Promise<ControllerHealthData[]> {
+    return (await this.controllerPoll(poll)).entries;
+  }
+
+  /** The entries that came, and the count that the drive gave for them, which some leave at 0. */
+  async controllerPoll(poll: ControllerPoll = {}): Promise<{ count: number; entries: ControllerHealthData[] }> {
     const command = miCommand(MI_OPCODE.controllerHealthPoll, controllerPollParameters, {
       ...EVERY_CONTROLLER,
       ...poll,
     });
-    const { data } = await this.send(command, { priority: 'urgent' });
-    // Some drives leave the count of entries at 0.
-    const length = Math.floor(data.length / controllerHealth.size);
-    return Array.from({ length }, (_, index) => controllerHealth.decode(data, index * controllerHealth.size));
+    const { result, data } = await this.send(command, { priority: 'urgent' });
+    const count = result >> 16;
+    const { size } = controllerHealth;
+    const sent = Array.from({ length: Math.floor(data.length / size) }, (_, at) =>
+      data.subarray(at * size, (at + 1) * size),
+    );
+    const isPadding = (entry: Uint8Array, at: number): boolean => at >= count && entry.every((byte) => byte === 0);
+    const entries = sent.filter((entry, at) => !isPadding(entry, at)).map((entry) => controllerHealth.decode(entry));
+    return { count, entries };
   }
 
   readVpd(offset: number, length: number): Promise<Uint8Array> {

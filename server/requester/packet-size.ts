@@ -35,11 +35,12 @@ export class PacketSize {
     if (isInDoubt && (!canRepeat || transport.unit !== BASELINE_UNIT)) await this.learn();
 
     const sentUnit = transport.unit;
+    let wasHeard = false;
     try {
-      return await requester.exchange(request, options);
+      return await requester.exchange(request, { ...options, onPutOff: () => (wasHeard = true) });
     } catch (error) {
       const wasSilent = error instanceof NvmeMiError && error.code === 'no-response';
-      if (!wasSilent || !canRepeat) throw error;
+      if (!wasSilent || wasHeard || !canRepeat) throw error;
       await this.learn();
       if (transport.unit === sentUnit) throw error;
       return requester.exchange(request, options);

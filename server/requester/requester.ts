@@ -23,6 +23,8 @@ export interface ExchangeOptions {
   alter?: PacketEdit;
   /** Success is silence, as for a reset. The result is then empty. */
   silenceIsSuccess?: boolean;
+  /** Called when an attempt fails although the drive had asked for more time, and so had the request. */
+  onPutOff?: () => void;
   /** For Replay: when its response says that another follows under the same tag, wait for that and pass it here. */
   onReplayed?: (content: Uint8Array) => void;
 }
@@ -36,7 +38,8 @@ const SILENCE_HINT =
   "Check the EID and the host's address. A slow drive needs the target setting timeout=MS, and some need gap=MS or assign-eid=EID";
 
 const UNREPEATED_HINTS: Readonly<Partial<Record<Effect, string>>> = {
-  changes: 'The command changes the drive, so it was not repeated. It may have taken effect: look before you send it again',
+  changes:
+    'The command changes the drive, so it was not repeated. It may have taken effect: look before you send it again',
   consumes: 'This read takes what it reads from the host, so it was not repeated. A second one may find the log empty',
 };
 
@@ -94,6 +97,7 @@ export class Requester {
             return outcome;
           }
           if (options.silenceIsSuccess && outcome.code === 'no-response') return new Uint8Array();
+          if (watch.wasPutOff) options.onPutOff?.();
           statistics.errors++;
           link.bus.failures.emit({
             target: link.target.text,

@@ -51,6 +51,11 @@ export class ResponseWatch implements ExchangeListener {
     this.outcome = new Promise((resolve) => (this.resolve = resolve));
   }
 
+  /** The drive has said More Processing Required. */
+  get wasPutOff(): boolean {
+    return this.processingSinceMs !== null;
+  }
+
   /** The request has gone out, so silence counts from now. */
   sent(): void {
     const { timeoutMs, isOnlyChance } = this.limits;
@@ -113,7 +118,7 @@ export class ResponseWatch implements ExchangeListener {
 
   /** A whole message has passed, and could not be read. */
   private broken(error: NvmeMiError): void {
-    if (this.processingSinceMs === null && !this.limits.isOnlyChance) return this.settle(error);
+    if (!this.wasPutOff && !this.limits.isOnlyChance) return this.settle(error);
     this.damage = error;
     // Before the request is out, `sent` starts the wait.
     if (this.cancelTimer) this.waitUpTo(0);

@@ -1,9 +1,18 @@
 import { concatBytes, equalBytes, NO_BYTES } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { decodeVpd, vpdBytesNeeded } from '../../shared/vpd/index.js';
-import type { Drive } from './drive.js';
+import type { Link } from '../link/link.js';
 import { MiStatusError } from './errors.js';
+import type { MiCommands } from './mi-commands.js';
 import { EEPROM_SIZE } from './smbus-reads.js';
+import type { SmbusReads } from './smbus-reads.js';
+
+/** As much of a drive as is needed here. */
+interface Drive {
+  link: Link;
+  mi: MiCommands;
+  smbus: SmbusReads;
+}
 
 export type VpdSource = 'mctp' | 'eeprom';
 

@@ -19,7 +19,8 @@ async function play(request, steps) {
   script.answer = (route, asked) => {
     if (!isAdmin(asked)) return packetsOf(withCrc(bytes('84 88 00 00 03 00 00 00')), route);
     for (const [seconds, step] of steps) {
-      const act = () => (step === NOISE ? script.line.damaged(NOISE) : packetsOf(step, route).forEach(script.line.packet));
+      const act = () =>
+        step === NOISE ? script.line.damaged(NOISE) : packetsOf(step, route).forEach(script.line.packet);
       clock.after(1000 * seconds, act);
     }
     steps = [];
