@@ -1,7 +1,7 @@
 import { UsageError } from '../../shared/errors.js';
 import { Flash } from '../media/flash.js';
 import { maxLogicalPages, physicalPages, reservedUnits } from '../media/geometry.js';
-import type { Isolation } from '../media/geometry.js';
+import type { Geometry, Isolation } from '../media/geometry.js';
 import type { CollectionPolicy } from '../media/types.js';
 import { Random } from '../random.js';
 import { PATTERNS, Workload } from './workload.js';
@@ -19,6 +19,12 @@ export interface Experiment {
   hotSet?: HotSet;
   units: number;
   pagesPerUnit: number;
+  /** They share the units evenly. */
+  reclaimGroups?: number;
+  /** In place of as many of `isolation` as the workload uses. */
+  handles?: readonly Isolation[];
+  /** A simulated drive's own flash, in place of one made from the figures above. */
+  flash?: Geometry;
   /** In capacities of the pages in use. */
   warmUp: number;
   measured: number;
@@ -38,24 +44,35 @@ export const DEFAULT_EXPERIMENT: Omit<Experiment, 'kind' | 'hints'> = {
 };
 
 const STEP_PAGES = 1 << 16;
+/** More would take minutes for each run. */
+const MAX_PAGES = 2 ** 24;
+
+/** Hints send a hot set through a second handle. */
+const handlesUsedBy = ({ kind, hints }: Experiment): number => (hints && PATTERNS[kind].hotSet ? 2 : 1);
+
+function flashFor(experiment: Experiment): Geometry {
+  const { spare, isolation, units, pagesPerUnit, reclaimGroups = 1 } = experiment;
+  const used = handlesUsedBy(experiment);
+  const handles = experiment.handles?.slice(0, used) ?? new Array<Isolation>(used).fill(isolation);
+  const counted = { reclaimGroups, unitsPerGroup: Math.ceil(units / reclaimGroups), pagesPerUnit, pageBytes: 4096, handles };
+  if (units * pagesPerUnit > MAX_PAGES) {
+    const problem = `${units} reclaim units of ${4 * pagesPerUnit} KiB are more than the 64 GiB that can be simulated`;
+    throw new UsageError('bad-geometry', `${problem}; use fewer or smaller units`);
+  }
+  // Open units are half full on average, which gives back about one unit of the reserve.
+  const unitsPerGroup = counted.unitsPerGroup + reservedUnits(handles) - 1;
+  const geometry = { ...counted, unitsPerGroup, logicalPages: Math.floor(physicalPages(counted) / (1 + spare)) };
+  if (geometry.logicalPages <= maxLogicalPages(geometry)) return geometry;
+  const where = reclaimGroups > 1 ? ' in each reclaim group' : '';
+  throw new UsageError('bad-geometry', `That leaves less than one reclaim unit spare${where}`);
+}
 
 /** Yields its progress from 0 to 1, and returns the write amplification of the measured part. */
 export function* runExperiment(experiment: Experiment): Generator<number, number> {
-  const { kind, hints, spare, utilization, collection, isolation, hotSet, units, pagesPerUnit, warmUp, measured } =
-    experiment;
-  const handles: Isolation[] = hints && PATTERNS[kind].hotSet ? [isolation, isolation] : [isolation];
-  // Open units are half full on average, which gives back about one unit of the reserve.
-  const shape = {
-    reclaimGroups: 1,
-    unitsPerGroup: units + reservedUnits(handles) - 1,
-    pagesPerUnit,
-    pageBytes: 4096,
-    handles,
-  };
-  const logicalPages = Math.floor(physicalPages({ ...shape, unitsPerGroup: units }) / (1 + spare));
-  if (logicalPages > maxLogicalPages(shape))
-    throw new UsageError('bad-geometry', 'That leaves less than one reclaim unit spare');
-  const flash = new Flash({ ...shape, logicalPages, collection });
+  const { kind, hints, utilization, collection, hotSet, warmUp, measured } = experiment;
+  const geometry = experiment.flash ?? flashFor(experiment);
+  const { handles, logicalPages } = geometry;
+  const flash = new Flash({ ...geometry, collection });
   const pages = Math.floor(logicalPages * utilization);
   const workload = new Workload(
     flash,

@@ -1,6 +1,4 @@
-import { Option } from 'commander';
 import type { Command } from 'commander';
-import { UsageError } from '../../../shared/errors.js';
 import { indent, table } from '../../../shared/present/text.js';
 import { parseTarget } from '../../link/target.js';
 import { execOnChassis } from '../../simulator/exec.js';
@@ -8,10 +6,8 @@ import { listen } from '../../simulator/listen.js';
 import type { Listener } from '../../simulator/listen.js';
 import type { Simulation } from '../../simulator/sim-link.js';
 import { startChassisFrom } from '../../simulator/start.js';
-import { COLLECTION_POLICIES, DEFAULT_EXPERIMENT, measureWaf, PATTERNS, WORKLOAD_KINDS } from '../../simulator/waf.js';
-import type { Experiment } from '../../simulator/waf.js';
 import { systemClock } from '../../system-clock.js';
-import { addExamples, decimal, integer, outputOption } from '../options.js';
+import { addExamples } from '../options.js';
 import type { Verb } from '../registry.js';
 import { aborted } from '../terminal.js';
 
@@ -84,88 +80,5 @@ export const simExec: Verb = (command, terminal) => {
     'sim exec -- nvme id-ctrl mctp:900,9',
     'sim exec -- i2cdetect -y 900',
     "sim exec -- sh -c 'nvme fdp stats /dev/nvme900 -e 1 | tail -3'",
-  );
-};
-
-interface WafFlags {
-  workload?: Experiment['kind'];
-  spare: number;
-  utilization: number;
-  gc: Experiment['collection'];
-  isolation: Experiment['isolation'];
-  hotSpace?: number;
-  hotWrites?: number;
-  units: number;
-  seed: number;
-}
-
-function experimentsOf(flags: WafFlags): Experiment[] {
-  const { workload, gc: collection, isolation, units, seed, hotSpace, hotWrites } = flags;
-  if (workload && !PATTERNS[workload].hotSet && (hotSpace ?? hotWrites) !== undefined) {
-    throw new UsageError('bad-option', `The ${workload} workload has no hot set`);
-  }
-  return (workload ? [workload] : WORKLOAD_KINDS).flatMap((kind) => {
-    const own = PATTERNS[kind].hotSet;
-    const hotSet = own
-      ? {
-          spaceShare: hotSpace ? hotSpace / 100 : own.spaceShare,
-          writeShare: hotWrites ? hotWrites / 100 : own.writeShare,
-        }
-      : undefined;
-    const shares = { spare: flags.spare / 100, utilization: flags.utilization / 100 };
-    return [false, true].map((hints) => ({
-      ...DEFAULT_EXPERIMENT,
-      ...shares,
-      kind,
-      hints,
-      hotSet,
-      collection,
-      isolation,
-      units,
-      seed,
-    }));
-  });
-}
-
-export const simWaf: Verb = (command, terminal) => {
-  const percent = (least: number, most: number) => (text: string) => decimal(least, most)(text.replace(/\s*%$/, ''));
-  command
-    .addOption(new Option('--workload <kind>', 'one workload instead of all').choices(WORKLOAD_KINDS))
-    .option('--spare <percent>', '(physical - logical) / logical', percent(1, 400), 100 * DEFAULT_EXPERIMENT.spare)
-    .addOption(
-      new Option('--utilization <percent>', 'the share of the capacity that the host uses')
-        .argParser(percent(1, 100))
-        .default(100),
-    )
-    .addOption(
-      new Option('--gc <policy>', 'which unit is collected next').choices(COLLECTION_POLICIES).default('greedy'),
-    )
-    .addOption(new Option('--isolation <type>', 'of the handles').choices(['initial', 'persistent']).default('initial'))
-    .option('--hot-space <percent>', 'the size of the hot set (hot-cold 20, cache 4)', percent(0.1, 99))
-    .option('--hot-writes <percent>', 'its share of the writes (hot-cold 80, cache 50)', percent(0.1, 99))
-    .option('--units <count>', 'reclaim units of 256 pages', integer(128, 65_536), DEFAULT_EXPERIMENT.units)
-    .option('--seed <number>', 'of the random writes', integer(0, 2 ** 32 - 1), DEFAULT_EXPERIMENT.seed)
-    .addOption(outputOption())
-    .action(async (flags: WafFlags) => {
-      const runs = await measureWaf(experimentsOf(flags), (share) => terminal.progress('Writing', share, 1));
-      const { pagesPerUnit, warmUp, measured } = DEFAULT_EXPERIMENT;
-      await terminal.print({
-        json: { units: flags.units, pages_per_unit: pagesPerUnit, isolation: flags.isolation, seed: flags.seed, runs },
-        text: () => [
-          `${flags.spare} % spare, ${flags.utilization} % used, ${flags.gc} collection, ${flags.units} units of ${pagesPerUnit} pages.`,
-          `Measured over ${measured} capacities, after filling and ${warmUp} more.`,
-          '',
-          ...table(
-            ['Workload', 'Hints', 'Write amplification', 'FIFO formula'],
-            runs.map(({ workload, hints, waf, formula }) => [workload, hints, waf.toFixed(3), formula?.toFixed(3)]),
-          ),
-        ],
-      });
-    });
-  addExamples(
-    command,
-    'sim waf',
-    'sim waf --workload cache --spare 7 --utilization 90',
-    'sim waf --workload uniform --spare 28 --gc fifo -o json',
   );
 };

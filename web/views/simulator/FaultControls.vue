@@ -1,11 +1,12 @@
 <script setup lang="ts">
 import type { FaultControl } from '../../../shared/api/simulator.js';
+import LogInput from './LogInput.vue';
 import NumberInput from './NumberInput.vue';
 
 defineProps<{ faults: FaultControl[] }>();
 const emit = defineEmits<{ change: [name: string, value: number | boolean] }>();
 
-const UNITS = { share: '%', celsius: '°C', ms: 'ms', log: '' };
+const UNITS = { share: '%', celsius: '°C', ms: 'ms', log: 'hex' };
 </script>
 
 <template>
@@ -24,7 +25,15 @@ const UNITS = { share: '%', celsius: '°C', ms: 'ms', log: '' };
         @change="emit('change', fault.name, ($event.target as HTMLInputElement).checked)"
       />
       <span v-else class="nowrap">
+        <LogInput
+          v-if="fault.unit === 'log'"
+          :id="fault.name"
+          :aria-describedby="`${fault.name}-about`"
+          :value="fault.value"
+          @change="(value) => emit('change', fault.name, value)"
+        />
         <NumberInput
+          v-else
           :id="fault.name"
           :aria-describedby="`${fault.name}-about`"
           :value="fault.value"

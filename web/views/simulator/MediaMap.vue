@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { computed, useTemplateRef, watchEffect } from 'vue';
+import { computed, ref, useTemplateRef, watch, watchEffect } from 'vue';
 import ErrorNotice from '../../components/ErrorNotice.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { size } from '../../format.js';
@@ -10,11 +10,22 @@ import { colorNameOf, drawMedia } from './draw-media.js';
 
 const { id } = defineProps<{ id: string }>();
 
-const media = useResource(
+const group = ref(1);
+// Kept apart from the map, so that the choice stays on the page while another group loads.
+const groups = ref<number[]>([]);
+watch(
   () => id,
-  () => call('GET /simulator/drives/:id/media', { id }),
+  () => (group.value = 1),
+);
+
+const media = useResource(
+  () => [id, group.value],
+  () => call('GET /simulator/drives/:id/media', { id, endurance_group: group.value }),
   () => 500,
 );
+watchEffect(() => {
+  if (media.data) groups.value = media.data.endurance_groups;
+});
 const canvas = useTemplateRef('canvas');
 
 const inUse = computed(() => media.data?.units.filter(({ state }) => state !== 'free') ?? []);
@@ -37,6 +48,14 @@ watchEffect(() => {
 
 <template>
   <TitledCard title="Reclaim units">
+    <template v-if="groups.length > 1" #tools>
+      <label>
+        Endurance group
+        <select v-model="group">
+          <option v-for="each in groups" :key="each" :value="each">{{ each }}</option>
+        </select>
+      </label>
+    </template>
     <ErrorNotice :error="media.error" />
     <canvas ref="canvas" role="img" :aria-label="summary" />
     <p class="toolbar small">
