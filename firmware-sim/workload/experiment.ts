@@ -54,7 +54,13 @@ function flashFor(experiment: Experiment): Geometry {
   const { spare, isolation, units, pagesPerUnit, reclaimGroups = 1 } = experiment;
   const used = handlesUsedBy(experiment);
   const handles = experiment.handles?.slice(0, used) ?? new Array<Isolation>(used).fill(isolation);
-  const counted = { reclaimGroups, unitsPerGroup: Math.ceil(units / reclaimGroups), pagesPerUnit, pageBytes: 4096, handles };
+  const counted = {
+    reclaimGroups,
+    unitsPerGroup: Math.ceil(units / reclaimGroups),
+    pagesPerUnit,
+    pageBytes: 4096,
+    handles,
+  };
   if (units * pagesPerUnit > MAX_PAGES) {
     const problem = `${units} reclaim units of ${4 * pagesPerUnit} KiB are more than the 64 GiB that can be simulated`;
     throw new UsageError('bad-geometry', `${problem}; use fewer or smaller units`);

@@ -88,12 +88,15 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
       miPassthru: ['mi-passthru', 'Send any NVMe-MI command'],
     }),
   ],
-  Simulator: [...from(() => import('./verbs/sim.js'), {
-    sim: ['sim', 'Serve simulated drives to other programs and machines'],
-    simExec: ['sim exec', 'Run a program whose device calls reach simulated drives'],
-  }), ...from(() => import('./verbs/sim-waf.js'), {
-    simWaf: ['sim waf', 'Measure write amplification with and without placement hints'],
-  })],
+  Simulator: [
+    ...from(() => import('./verbs/sim.js'), {
+      sim: ['sim', 'Serve simulated drives to other programs and machines'],
+      simExec: ['sim exec', 'Run a program whose device calls reach simulated drives'],
+    }),
+    ...from(() => import('./verbs/sim-waf.js'), {
+      simWaf: ['sim waf', 'Measure write amplification with and without placement hints'],
+    }),
+  ],
   Shell: from(() => import('./verbs/completion.js'), {
     completion: ['completion', 'Print a completion script for bash, zsh or fish'],
   }),

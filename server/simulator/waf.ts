@@ -70,7 +70,8 @@ export async function measureWaf(
     }
     const { kind, hints, spare, utilization, collection } = experiment;
     // The spare of a drive's own flash includes its open units, of which the formula knows nothing.
-    const formula = kind === 'uniform' && !experiment.flash ? uniformWriteAmplification((1 + spare) / utilization - 1) : null;
+    const formula =
+      kind === 'uniform' && !experiment.flash ? uniformWriteAmplification((1 + spare) / utilization - 1) : null;
     runs.push({
       workload: kind,
       hints,

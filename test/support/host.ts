@@ -70,9 +70,19 @@ export function controllerOf(drive, controllerId) {
     getFeature: (fid, { select = 0, ...dwords } = {}) => admin(0x0a, { cdw10: fid | (select << 8), ...dwords }),
     setFeature: (fid, { save = false, ...dwords } = {}, data = undefined) =>
       admin(0x09, { cdw10: fid + (save ? 2 ** 31 : 0), ...dwords }, data).status,
-    create({ blocks = 1024, capacity = blocks, format = 0, dps = 0, shared = 0, csi = 0, handles = [] } = {}) {
+    create({
+      blocks = 1024,
+      capacity = blocks,
+      format = 0,
+      dps = 0,
+      shared = 0,
+      csi = 0,
+      handles = [],
+      group = 0,
+    } = {}) {
       const data = Buffer.concat([u64s(blocks, capacity)], 4096);
       data.set([format, 0, 0, dps, shared], 26);
+      data.writeUInt16LE(group, 102);
       data.writeUInt16LE(handles.length, 392);
       u16s(...handles).copy(data, 512);
       return admin(0x0d, { cdw11: csi << 24 }, data);

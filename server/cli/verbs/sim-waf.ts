@@ -1,7 +1,14 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { UsageError } from '../../../shared/errors.js';
 import { table } from '../../../shared/present/text.js';
-import { COLLECTION_POLICIES, DEFAULT_EXPERIMENT, flashInChassis, measureWaf, PATTERNS, WORKLOAD_KINDS } from '../../simulator/waf.js';
+import {
+  COLLECTION_POLICIES,
+  DEFAULT_EXPERIMENT,
+  flashInChassis,
+  measureWaf,
+  PATTERNS,
+  WORKLOAD_KINDS,
+} from '../../simulator/waf.js';
 import type { Experiment } from '../../simulator/waf.js';
 import { addExamples, decimal, integer, outputOption } from '../options.js';
 import type { Verb } from '../registry.js';
@@ -48,7 +55,8 @@ function unitSize(text: string): number {
 }
 
 function handlesOf({ handles, isolation = ['initial'] }: WafFlags): Isolation[] | undefined {
-  if (isolation.length === 1) return handles === undefined ? undefined : new Array<Isolation>(handles).fill(isolation[0]);
+  if (isolation.length === 1)
+    return handles === undefined ? undefined : new Array<Isolation>(handles).fill(isolation[0]);
   if (handles === undefined || handles === isolation.length) return isolation;
   throw new UsageError('bad-option', `--isolation lists ${isolation.length} handles, and --handles says ${handles}`);
 }
@@ -111,14 +119,27 @@ export const simWaf: Verb = (command, terminal) => {
     .option('--hot-space <percent>', 'the size of the hot set (hot-cold 20, cache 4)', percent(0.1, 99))
     .option('--hot-writes <percent>', 'its share of the writes (hot-cold 80, cache 50)', percent(0.1, 99))
     .option('--units <count>', 'reclaim units', integer(128, 65_536), DEFAULT_EXPERIMENT.units)
-    .option('--unit-kib <size>', 'the size of each, a power of two', unitSize, PAGE_KIB * DEFAULT_EXPERIMENT.pagesPerUnit)
+    .option(
+      '--unit-kib <size>',
+      'the size of each, a power of two',
+      unitSize,
+      PAGE_KIB * DEFAULT_EXPERIMENT.pagesPerUnit,
+    )
     .option('--reclaim-groups <count>', 'which share the units evenly', integer(1, 256), 1)
-    .option('--handles <count>', 'reclaim unit handles (default: as many as the workload uses)', integer(1, MAX_HANDLES))
+    .option(
+      '--handles <count>',
+      'reclaim unit handles (default: as many as the workload uses)',
+      integer(1, MAX_HANDLES),
+    )
     .option('--isolation <type>', 'initial (the default), persistent, or one for each handle, with commas', isolations)
     .addOption(new Option('--chassis <file>', 'use the flash of a drive in this file').conflicts(SHAPE_FLAGS))
     .option('--drive <number>', 'which of its drives (default: 0)', integer(0, 1023))
     .option('--endurance-group <id>', "which of the drive's groups (default: 1)", integer(1, 0xffff))
-    .option('--fdp-configuration <index>', 'which configuration (default: the one that the file selects)', integer(0, 255))
+    .option(
+      '--fdp-configuration <index>',
+      'which configuration (default: the one that the file selects)',
+      integer(0, 255),
+    )
     .option('--seed <number>', 'of the random writes', integer(0, 2 ** 32 - 1), DEFAULT_EXPERIMENT.seed)
     .addOption(outputOption())
     .action(async (flags: WafFlags) => {
@@ -127,7 +148,15 @@ export const simWaf: Verb = (command, terminal) => {
       const { units, pagesPerUnit, isolation, reclaimGroups, handles = null } = shape;
       const { warmUp, measured } = DEFAULT_EXPERIMENT;
       await terminal.print({
-        json: { units, pages_per_unit: pagesPerUnit, reclaim_groups: reclaimGroups, handles, isolation, seed: flags.seed, runs },
+        json: {
+          units,
+          pages_per_unit: pagesPerUnit,
+          reclaim_groups: reclaimGroups,
+          handles,
+          isolation,
+          seed: flags.seed,
+          runs,
+        },
         text: () => [
           `${runs[0]?.spare_percent} % spare, ${flags.utilization} % used, ${flags.gc} collection, ${units} units of ${pagesPerUnit} pages.`,
           ...describeHandles(shape),
