@@ -1,8 +1,10 @@
-/** Drops the spaces and NULs that pad a fixed-size field. */
+/** Drops the spaces and NULs that pad a fixed-size field, at either end. */
 export function trimPadding(text: string): string {
+  const start = text.search(/[^ \0]/);
+  if (start < 0) return '';
   let end = text.length;
-  while (end > 0 && (text[end - 1] === ' ' || text[end - 1] === '\0')) end--;
-  return text.slice(0, end);
+  while (text[end - 1] === ' ' || text[end - 1] === '\0') end--;
+  return text.slice(start, end);
 }
 
 /** Shows control and direction characters as escapes, so that text from a drive or a file cannot steer a terminal. */

@@ -1,5 +1,16 @@
+import { IDENTIFY_PAGES, LOG_PAGES } from '../../shared/pages/index.js';
+import type { IdentifyPage, LogPage } from '../../shared/pages/page.js';
 import { from } from './registry.js';
 import type { VerbRow } from './registry.js';
+
+function verbsOf(pages: readonly (LogPage | IdentifyPage)[]): VerbRow[] {
+  return pages.flatMap((page) => {
+    const { verb } = page;
+    if (!verb) return [];
+    const load: VerbRow['load'] = async () => (await import('./verbs/page.js')).pageVerb(page, verb);
+    return [{ name: verb.name ?? page.name, summary: verb.summary, load }];
+  });
+}
 
 /** Every verb, under its heading in `nvme-mi --help`. */
 export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
@@ -22,28 +33,16 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
     ...from(() => import('./verbs/identify.js'), {
       idCtrl: ['id-ctrl', 'Identify the controller'],
       idNs: ['id-ns', 'Identify a namespace'],
-      independentNs: ['cmdset-ind-id-ns', 'Identify a namespace of any command set'],
-      nsDescs: ['ns-descs', "List a namespace's identifiers"],
       listNs: ['list-ns', 'List the namespaces'],
       listCtrl: ['list-ctrl', 'List the controllers'],
       idIocs: ['id-iocs', 'List the I/O command set combinations'],
-      idUuid: ['id-uuid', 'List the vendor UUIDs'],
     }),
+    ...verbsOf(IDENTIFY_PAGES),
     { name: 'fdp', summary: 'Read the Flexible Data Placement logs' },
+    ...verbsOf(LOG_PAGES),
     ...from(() => import('./verbs/logs.js'), {
-      fdpConfigs: ['fdp configs', 'Read the FDP configurations'],
-      fdpUsage: ['fdp usage', 'Read which reclaim unit handles are in use'],
-      fdpStats: ['fdp stats', 'Read the FDP counters and write amplification'],
       fdpEvents: ['fdp events', 'Read the FDP events'],
-      smartLog: ['smart-log', 'Read the SMART / Health log'],
-      ocpSmartLog: ['ocp-smart-log', 'Read the OCP extended SMART log'],
       errorLog: ['error-log', 'Read the error log'],
-      fwLog: ['fw-log', 'Read the firmware slots'],
-      enduranceLog: ['endurance-log', 'Read the endurance group log'],
-      selfTestLog: ['self-test-log', 'Read the self-test results'],
-      sanitizeLog: ['sanitize-log', 'Read the sanitize status'],
-      effectsLog: ['effects-log', 'Read the commands supported and their effects'],
-      supportedLogPages: ['supported-log-pages', 'List the log pages'],
       getLog: ['get-log', 'Read any log page'],
     }),
     ...from(() => import('./verbs/features.js'), { getFeature: ['get-feature', 'Read a feature'] }),

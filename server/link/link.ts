@@ -1,5 +1,6 @@
 import type { Emitter } from '../../shared/emitter.js';
 import type { NvmeMiError } from '../../shared/errors.js';
+import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
 import type { Bus, Priority } from './bus.js';
 import type { Target } from './target-type.js';
 
@@ -11,9 +12,35 @@ export interface Link {
   readonly mctp: MctpTransport | NvmeMiError;
   /** For Basic Management and the VPD EEPROM. Null when the link is not an SMBus. */
   readonly smbus: SmbusReader | null;
+  /** For a link that takes Admin commands itself. Otherwise they are tunnelled through MCTP. */
+  readonly admin?: AdminPort;
+  /** For a link without MCTP that still carries NVMe-MI: takes a whole request, and gives the response without its MIC. */
+  readonly mi?: (request: Uint8Array) => Promise<Uint8Array>;
   /** Runs `work` with the bus to itself, and any mux on this drive's channel. All traffic goes inside a turn. */
   turn<T>(priority: Priority, work: () => Promise<T>): Promise<T>;
   close(): Promise<void>;
+}
+
+/** How a command's data moves, and to which controller it goes when not to the target's own. */
+export interface AdminTransfer {
+  controller?: number;
+  data?: Uint8Array;
+  /** How many bytes to return. */
+  dlen?: number;
+  /** Only for a port with `windows`: where in the result those bytes start, the command slot, and the endpoint buffer. */
+  dofst?: number;
+  slot?: number;
+  meb?: boolean;
+}
+
+/** Takes an Admin command and gives its completion. The caller guards against writes, and holds the link's turn. */
+export interface AdminPort {
+  /** The most data that one command carries. */
+  readonly maxData: number;
+  /** It can return a part of a result, and reach any controller. Through any other port, whole pages are read. */
+  readonly windows: boolean;
+  /** Gives the completion whatever its status. Throws an `NvmeMiError` when there is none. */
+  submit(command: NvmeCommand, transfer: AdminTransfer): Promise<NvmeCompletion>;
 }
 
 export interface SmbusReader {

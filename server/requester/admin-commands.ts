@@ -1,35 +1,33 @@
-import { concatBytes, hex, NO_BYTES, paddedToDwords, roundUp } from '../../shared/bytes.js';
+import { concatBytes, NO_BYTES, paddedToDwords, roundUp } from '../../shared/bytes.js';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
-import { namesByValue } from '../../shared/layout/index.js';
 import type { Decoded, Draft, Struct } from '../../shared/layout/index.js';
-import { decodeAdminResponse, encodeAdminRequest, MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
-import type { AdminCommand } from '../../shared/mi/admin.js';
+import { MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
 import { MI_STATUS } from '../../shared/mi/status.js';
 import {
-  ADMIN_OPCODE,
+  adminCommandName,
   CNS,
   getFeaturesCommand,
   setFeaturesCommand,
   getLogPageCommand,
   IDENTIFY_SIZE,
   identifyCommand,
-  LOG_ID,
   numdOfBytes,
 } from '../../shared/nvme/admin.js';
-import { ALL_NAMESPACES } from '../../shared/nvme/command.js';
+import { ALL_NAMESPACES, nvmeCommand } from '../../shared/nvme/command.js';
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
+import { controllerSummary } from '../../shared/nvme/controller-summary.js';
+import type { ControllerSummary } from '../../shared/nvme/controller-summary.js';
 import { identifyController, LPA } from '../../shared/nvme/identify-controller.js';
 import type { IdentifyController } from '../../shared/nvme/identify-controller.js';
-import { smartLog } from '../../shared/nvme/smart.js';
 import type { SmartLog } from '../../shared/nvme/smart.js';
 import { NVME_STATUS, statusCode } from '../../shared/nvme/status.js';
-import { MiStatusError, NvmeStatusError } from './errors.js';
-import { checkStatus } from './mi-commands.js';
-import { Remembered } from './remembered.js';
-import type { Exchange } from './requester.js';
+import { fillerIn } from '../../shared/pages/page.js';
+import { smartLogPage } from '../../shared/pages/smart-log.js';
+import type { AdminPort, AdminTransfer } from '../link/link.js';
+import { fillerError, isUnsupported, MiStatusError, NvmeStatusError } from './errors.js';
+import type { Memory } from './memory.js';
 
-/** How a command's data moves, and to which controller it goes when not to the target's own. */
-export type Transfer = Partial<Pick<AdminCommand, 'controller' | 'data' | 'dofst' | 'dlen' | 'slot' | 'meb'>>;
+export type Transfer = AdminTransfer;
 
 type Addressed = { controller?: number };
 export type IdentifyFields = Draft<Decoded<typeof identifyCommand.layout>> & Addressed;
@@ -44,68 +42,44 @@ export interface LogRange {
   onProgress?: (doneBytes: number, totalBytes: number) => void;
 }
 
-/** The start of Identify Controller, which says who the drive is and what may be asked of it. */
-export const controllerSummary = identifyController.pick(
-  'vid',
-  'ssvid',
-  'sn',
-  'mn',
-  'fr',
-  'cntlid',
-  'ver',
-  'ctratt',
-  'oacs',
-  'frmw',
-  'lpa',
-  'elpe',
-  'wctemp',
-  'cctemp',
-);
-export type ControllerSummary = Decoded<typeof controllerSummary>;
+type ReadKind = 'identify' | 'log';
+type Read = (offset: number, length: number) => Promise<Uint8Array>;
 
-/** The log's last 280 bytes are reserved. */
-export const SMART_BYTES_USED = 232;
-
-const OPCODE_NAMES = namesByValue(ADMIN_OPCODE);
-
-/** The Admin tunnel. */
+/** Admin commands, through whichever port the link has. */
 export class AdminCommands {
-  private readonly rememberedSummary = new Remembered(() =>
-    this.identifyAs(controllerSummary, { cns: CNS.controller }),
-  );
-  /** Set for each kind of read once the drive has refused a part of a page and then given the whole. */
-  private wholeOnly = { identify: false, log: false };
-
   constructor(
-    private readonly exchange: Exchange,
-    private readonly defaultController: () => Promise<number>,
+    private readonly port: AdminPort,
+    private readonly memory: Memory,
+    /** The most of a part of a page that one request asks for. */
+    private readonly pieceBytes = MAX_ADMIN_DATA,
   ) {}
 
-  /** Whether the drive has been seen to refuse part of a log page. */
+  /** Whether parts of a log page are out of reach, by the port's nature or because the drive has refused one. */
   get readsWholeLogs(): boolean {
-    return this.wholeOnly.log;
+    return this.readsWhole('log');
   }
 
   /** Gives the completion whatever its NVMe status. Throws a `MiStatusError` when the endpoint refuses the message. */
   async passthru(command: Partial<NvmeCommand> & { opcode: number }, transfer: Transfer = {}): Promise<NvmeCompletion> {
-    if ((transfer.data?.length ?? 0) > MAX_ADMIN_DATA) {
-      throw new UsageError('too-much-data', `An Admin command carries at most ${MAX_ADMIN_DATA} bytes out of band`);
+    const { maxData, windows } = this.port;
+    if ((transfer.data?.length ?? 0) > maxData) {
+      const where = windows ? 'out of band' : 'on this link';
+      throw new UsageError('too-much-data', `An Admin command carries at most ${maxData} bytes ${where}`);
     }
-    const controller = transfer.controller ?? (await this.defaultController());
-    const content = await this.exchange(encodeAdminRequest({ ...command, ...transfer, controller }));
-    checkStatus(nameOf(command), content);
-    return decodeAdminResponse(content);
+    // A field that is given as undefined must not take the place of its zero.
+    const given = Object.entries(command).filter(([, value]) => value !== undefined);
+    return this.port.submit(nvmeCommand({ ...Object.fromEntries(given), opcode: command.opcode }), transfer);
   }
 
   /** As `passthru`, but throws an `NvmeStatusError` when the command fails. */
   async send(command: Partial<NvmeCommand> & { opcode: number }, transfer: Transfer = {}): Promise<NvmeCompletion> {
     const completion = await this.passthru(command, transfer);
     if (statusCode(completion.status) !== NVME_STATUS.success) {
-      throw new NvmeStatusError(nameOf(command), completion.status);
+      throw new NvmeStatusError(adminCommandName(command), completion.status);
     }
     // More than was asked for means that the drive ignored the window, so these are not the bytes that were meant.
     if (transfer.dlen && completion.data.length > transfer.dlen) {
-      const message = `${nameOf(command)} returned ${completion.data.length} bytes, not the ${transfer.dlen} asked for`;
+      const message = `${adminCommandName(command)} returned ${completion.data.length} bytes, not the ${transfer.dlen} asked for`;
       throw new NvmeMiError('mi', 'too-long', message);
     }
     return completion;
@@ -128,13 +102,31 @@ export class AdminCommands {
     return layout.decode(placedAt(start, await this.identify(fields, start, layout.size - start)));
   }
 
+  /** As `identify`, but null when the drive does not know this CNS. It is not asked twice, since its error log would grow. */
+  async identifyIfKnown(fields: IdentifyFields, offset?: number, length?: number): Promise<Uint8Array | null> {
+    const habit = `refuses CNS ${fields.cns} for command set ${fields.csi ?? 0}`;
+    if (this.memory.habits.has(habit)) return null;
+    try {
+      return await this.identify(fields, offset, length);
+    } catch (error) {
+      if (!isUnsupported(error)) throw error;
+      this.memory.habits.add(habit);
+      return null;
+    }
+  }
+
   identifyController(controller?: number): Promise<IdentifyController> {
     return this.identifyAs(identifyController, { cns: CNS.controller, controller });
   }
 
   /** Of the target's controller, read once. */
   summary(): Promise<ControllerSummary> {
-    return this.rememberedSummary.get();
+    return this.memory.once('summary', async () => {
+      const bytes = await this.identify({ cns: CNS.controller }, 0, controllerSummary.size);
+      const filler = fillerIn(bytes);
+      if (filler) throw fillerError(controllerSummary.name, filler);
+      return controllerSummary.decode(bytes);
+    });
   }
 
   /** Reads a log in pieces by moving the log page offset. A short piece ends it. */
@@ -165,7 +157,8 @@ export class AdminCommands {
   }
 
   async smartLog(page: LogPage = {}): Promise<SmartLog> {
-    return smartLog.read(await this.logPart({ ...page, lid: LOG_ID.smart }, smartLog.size, 0, SMART_BYTES_USED));
+    const { lid, size, usedBytes = size } = smartLogPage;
+    return smartLogPage.read(await this.logPart({ ...page, lid }, size, 0, usedBytes));
   }
 
   /** `length` is that of the feature's data, if it has any. */
@@ -182,8 +175,7 @@ export class AdminCommands {
 
   /** Forgets what was read once, for a drive that may have been replaced or updated. */
   forget(): void {
-    this.rememberedSummary.forget();
-    this.wholeOnly = { identify: false, log: false };
+    this.memory.forget();
   }
 
   // A controller without this capability ignores the offset, and would return the wrong bytes.
@@ -191,44 +183,60 @@ export class AdminCommands {
     return ((await this.summary()).lpa & LPA.extendedData) !== 0;
   }
 
+  private readsWhole(kind: ReadKind): boolean {
+    return !this.port.windows || this.memory.habits.has(`${kind} only whole`);
+  }
+
   /** Gives exactly `length` bytes, or throws. */
   private async partOrWhole(
-    kind: 'identify' | 'log',
+    kind: ReadKind,
     wholeSize: number,
     offset: number,
     length: number,
-    read: (offset: number, length: number) => Promise<Uint8Array>,
+    read: Read,
   ): Promise<Uint8Array> {
-    const cut = (bytes: Uint8Array, from: number): Uint8Array => {
-      if (bytes.length >= from + length) return bytes.subarray(from, from + length);
-      throw new NvmeMiError('mi', 'truncated', `The drive returned ${bytes.length} bytes, not ${from + length}`);
-    };
     const start = offset - (offset % 4);
     const size = roundUp(offset + length, 4) - start;
-    if (size >= wholeSize || this.wholeOnly[kind]) return cut(await read(0, Math.max(wholeSize, start + size)), offset);
-    try {
-      return cut(await read(start, size), offset - start);
-    } catch (error) {
-      if (!mayRefuseParts(error)) throw error;
+    const readWhole = async (): Promise<Uint8Array> =>
+      cut(await read(0, Math.max(wholeSize, start + size)), offset, length);
+    const isOneWhole = size >= wholeSize && size <= this.pieceBytes;
+    if (isOneWhole || this.readsWhole(kind)) return readWhole();
+
+    const { habits } = this.memory;
+    const pieces = [];
+    for (let at = start; at < start + size; at += this.pieceBytes) {
+      const pieceSize = Math.min(this.pieceBytes, start + size - at);
+      const habit = `${kind} in parts ${at > 0 ? 'at an offset' : 'from the start'}`;
+      try {
+        pieces.push(cut(await read(at, pieceSize), 0, pieceSize));
+        habits.add(habit);
+      } catch (error) {
+        // A drive that has given such parts is refusing the page, and to ask again would only add to its error log.
+        const refusesPart = ignoresParts(error) || (mayRefuseParts(error) && !habits.has(habit));
+        if (!refusesPart) throw error;
+        const whole = await readWhole();
+        habits.add(`${kind} only whole`);
+        return whole;
+      }
     }
-    const whole = await read(0, wholeSize);
-    this.wholeOnly[kind] = true;
-    return cut(whole, offset);
+    return cut(concatBytes(pieces), offset - start, length);
   }
+}
+
+function cut(bytes: Uint8Array, from: number, length: number): Uint8Array {
+  if (bytes.length >= from + length) return bytes.subarray(from, from + length);
+  throw new NvmeMiError('mi', 'truncated', `The drive returned ${bytes.length} bytes, not ${from + length}`);
 }
 
 function mayRefuseParts(error: unknown): boolean {
   if (error instanceof NvmeStatusError) return error.status === NVME_STATUS.invalidField;
-  if (error instanceof MiStatusError) return error.status === MI_STATUS.invalidParameter;
+  return error instanceof MiStatusError && error.status === MI_STATUS.invalidParameter;
+}
+
+function ignoresParts(error: unknown): boolean {
   return error instanceof NvmeMiError && (error.code === 'too-long' || error.code === 'no-log-offset');
 }
 
 function placedAt(offset: number, bytes: Uint8Array): Uint8Array {
   return offset === 0 ? bytes : concatBytes([new Uint8Array(offset), bytes]);
-}
-
-function nameOf({ opcode, cdw10 = 0 }: Partial<NvmeCommand> & { opcode: number }): string {
-  if (opcode === ADMIN_OPCODE.getLogPage) return `Get Log Page ${hex(cdw10 & 0xff)}`;
-  if (opcode === ADMIN_OPCODE.identify) return `Identify ${hex(cdw10 & 0xff)}`;
-  return `Admin command ${hex(opcode)}${OPCODE_NAMES[opcode] ? ` (${OPCODE_NAMES[opcode]})` : ''}`;
 }

@@ -1,11 +1,13 @@
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import { SET_EID_OPERATION } from '../../shared/mctp/control.js';
+import { encodeAdminRequest } from '../../shared/mi/admin.js';
 import { isSmbusPort } from '../../shared/mi/structures.js';
 import type { PortInformation, SubsystemInformation } from '../../shared/mi/structures.js';
 import { decodeVpd } from '../../shared/vpd/index.js';
 import type { Vpd } from '../../shared/vpd/index.js';
-import type { Link } from '../link/link.js';
+import type { AdminPort, Link } from '../link/link.js';
 import { AdminCommands } from './admin-commands.js';
+import { adminTunnel } from './admin-tunnel.js';
 import { Configuration } from './configuration.js';
 import { effectOf } from './effect.js';
 import { FdpLogs } from './fdp-logs.js';
@@ -13,11 +15,12 @@ import { FirmwareCommands } from './firmware.js';
 import { readHealth } from './health.js';
 import type { DriveHealth, HealthOptions } from './health.js';
 import { MctpControl } from './mctp-control.js';
+import { Memory } from './memory.js';
 import { MiCommands } from './mi-commands.js';
 import { NamespaceCommands } from './namespaces.js';
 import { PacketSize } from './packet-size.js';
+import { PageReader } from './page-reader.js';
 import { Primitives } from './primitives.js';
-import { Remembered } from './remembered.js';
 import { Requester } from './requester.js';
 import type { Exchange } from './requester.js';
 import { SmbusReads } from './smbus-reads.js';
@@ -30,6 +33,29 @@ export interface DriveOptions {
   allowWrite?: boolean;
   /** Called before each read that takes a pending event or a log's entries from the host. */
   onConsume?: () => void;
+}
+
+/** How one user of a drive shares the bus with the others. */
+export interface Pace {
+  turn: Link['turn'];
+  /** The most of a page that one request asks for. */
+  pieceBytes: number;
+  /** In place of the target's setting. */
+  retries?: number;
+}
+
+/** What all views of one drive have in common. */
+interface Common {
+  requester: Requester;
+  packetSize: PacketSize;
+  memory: Memory;
+  /** The requester's count of outages when the EID was last seen to be right. */
+  eidCheckedAt: number | null;
+}
+
+function commonOf(link: Link): Common {
+  const requester = new Requester(link);
+  return { requester, packetSize: new PacketSize(requester), memory: new Memory(), eidCheckedAt: null };
 }
 
 export interface Topology {
@@ -46,53 +72,56 @@ export class Drive {
   readonly mi: MiCommands;
   readonly configuration: Configuration;
   readonly admin: AdminCommands;
+  readonly pages: PageReader;
   readonly fdp: FdpLogs;
   readonly namespaces: NamespaceCommands;
   readonly firmware: FirmwareCommands;
   readonly vendor: VendorLogs;
   readonly smbus: SmbusReads;
-  private readonly packetSize: PacketSize;
   private readonly onConsume: DriveOptions['onConsume'];
-  private readonly rememberedTopology = new Remembered(() => this.readTopology());
-  private readonly rememberedControllers = new Remembered(() => this.mi.controllerIds());
-  /** The requester's count of outages when the EID was last seen to be right. */
-  private eidCheckedAt: number | null = null;
 
   constructor(
     readonly link: Link,
     { allowWrite = link.target.kind === 'sim', onConsume }: DriveOptions = {},
-    private readonly requester = new Requester(link),
+    private readonly common: Common = commonOf(link),
+    private readonly pace?: Pace,
   ) {
+    const { requester, memory } = common;
+    const port = link.admin ? this.guarded(link.admin) : adminTunnel(this.exchange, () => this.controllerId());
     this.allowWrite = allowWrite;
     this.onConsume = onConsume;
-    this.packetSize = new PacketSize(requester);
     this.control = new MctpControl(this.exchange);
     this.primitives = new Primitives(this.exchange);
     this.mi = new MiCommands(this.exchange);
     this.configuration = new Configuration(this.mi, requester);
-    this.admin = new AdminCommands(this.exchange, () => this.controllerId());
-    this.fdp = new FdpLogs(this.admin);
+    this.admin = new AdminCommands(port, memory, pace?.pieceBytes);
+    this.pages = new PageReader(this.admin, memory);
     this.namespaces = new NamespaceCommands(this.admin);
+    this.fdp = new FdpLogs(this, memory);
     this.firmware = new FirmwareCommands(this.admin);
-    this.vendor = new VendorLogs(this.admin);
-    this.smbus = new SmbusReads(link);
+    this.vendor = new VendorLogs(this.pages, memory);
+    this.smbus = new SmbusReads(pace ? { ...link, turn: this.turn } : link);
   }
 
   /** Sends any whole message, MIC included, and gives the response without its MIC. */
   readonly exchange: Exchange = async (request, options) => {
-    const effect = effectOf(request);
-    if (effect === 'consumes') this.onConsume?.();
-    if (!this.allowWrite && effect === 'changes') {
-      const hint = 'Add --allow-write (in the library, allowWrite) if that is what you mean';
-      throw new UsageError('write-not-allowed', 'This command can alter the drive, so it was not sent', hint);
-    }
-    if (this.link.target.settings.assignEid && this.eidCheckedAt !== this.requester.outages) await this.assignEid();
-    return this.packetSize.exchange(request, options);
+    const { link, pace, common } = this;
+    const { requester, packetSize } = common;
+    this.guard(request);
+    const { mi } = link;
+    if (mi) return this.turn(options?.priority ?? 'normal', () => mi(request));
+    if (link.target.settings.assignEid && common.eidCheckedAt !== requester.outages) await this.assignEid();
+    return packetSize.exchange(request, { ...options, turn: this.turn, retries: options?.retries ?? pace?.retries });
   };
 
   /** The same drive, for the one caller that has been told to change it. */
   withWriteAccess(): Drive {
-    return new Drive(this.link, { allowWrite: true, onConsume: this.onConsume }, this.requester);
+    return new Drive(this.link, { allowWrite: true, onConsume: this.onConsume }, this.common, this.pace);
+  }
+
+  /** The same drive, for a caller that must leave the bus to others. */
+  paced(pace: Pace): Drive {
+    return new Drive(this.link, { allowWrite: this.allowWrite, onConsume: this.onConsume }, this.common, pace);
   }
 
   health(options: HealthOptions = {}): Promise<DriveHealth> {
@@ -109,16 +138,19 @@ export class Drive {
 
   /** Read once. */
   topology(): Promise<Topology> {
-    return this.rememberedTopology.get();
+    return this.common.memory.once('topology', () => this.readTopology());
   }
 
-  /** In ascending order, read once. */
+  /** Those that Admin commands can reach, in ascending order. Read once. */
   async controllerIds(): Promise<number[]> {
-    return (await this.rememberedControllers.get()).toSorted((a, b) => a - b);
+    if (this.link.admin) return [await this.controllerId()];
+    const ids = await this.common.memory.once('controllers', () => this.mi.controllerIds());
+    return ids.toSorted((a, b) => a - b);
   }
 
   /** The controller that Admin commands go to: the one that the target names, or else the first. */
   async controllerId(): Promise<number> {
+    if (this.link.admin) return (await this.admin.summary()).cntlid;
     const id = this.link.target.settings.controller ?? (await this.controllerIds())[0];
     if (id === undefined) throw new NvmeMiError('mi', 'no-controller', 'The drive lists no controller');
     return id;
@@ -132,18 +164,43 @@ export class Drive {
 
   /** Forgets all that was read once. Call it after an outage or a firmware change: this may be another drive now. */
   forget(): void {
-    this.rememberedTopology.forget();
-    this.rememberedControllers.forget();
-    this.admin.forget();
-    this.fdp.forget();
-    this.vendor.forget();
-    this.eidCheckedAt = null;
+    this.common.memory.forget();
+    this.common.eidCheckedAt = null;
   }
 
   /** Fails whatever is still waiting, and closes the link. */
   close(): Promise<void> {
-    this.requester.close();
+    this.common.requester.close();
     return this.link.close();
+  }
+
+  private readonly turn: Link['turn'] = (priority, work) => (this.pace ?? this.link).turn(priority, work);
+
+  private guard(request: Uint8Array): void {
+    const effect = effectOf(request);
+    if (effect === 'consumes') this.onConsume?.();
+    if (this.allowWrite || effect !== 'changes') return;
+    const hint = 'Add --allow-write (in the library, allowWrite) if that is what you mean';
+    throw new UsageError('write-not-allowed', 'This command can alter the drive, so it was not sent', hint);
+  }
+
+  /** A link's own port, under the same guard as the tunnel. */
+  private guarded(port: AdminPort): AdminPort {
+    return {
+      maxData: port.maxData,
+      windows: port.windows,
+      submit: async (command, transfer) => {
+        this.guard(encodeAdminRequest({ ...command, controller: 0 }));
+        if (transfer.dofst || transfer.meb) {
+          throw new UsageError('bad-option', 'A data offset and the endpoint buffer exist only out of band');
+        }
+        const { controller } = transfer;
+        if (controller !== undefined && controller !== (await this.controllerId())) {
+          throw new UsageError('no-controller', `This link does not reach controller ${controller}`);
+        }
+        return this.turn('normal', () => port.submit(command, transfer));
+      },
+    };
   }
 
   private async readTopology(): Promise<Topology> {
@@ -156,7 +213,7 @@ export class Drive {
   /** Naming the EID in the target is the permission to set it. */
   private async assignEid(): Promise<void> {
     const { eid } = this.link.target.settings;
-    const control = new MctpControl((request) => this.requester.exchange(request, { nullEid: true }));
+    const control = new MctpControl((request) => this.common.requester.exchange(request, { nullEid: true }));
     if ((await control.getEid()).eid !== eid) {
       const assigned = await control.setEid(eid, SET_EID_OPERATION.set);
       if (assigned.eid !== eid) {
@@ -164,6 +221,6 @@ export class Drive {
         throw new NvmeMiError('mctp', 'eid-rejected', `The drive would not take EID ${eid}`, hint);
       }
     }
-    this.eidCheckedAt = this.requester.outages;
+    this.common.eidCheckedAt = this.common.requester.outages;
   }
 }

@@ -51,7 +51,7 @@ export class ControlStatusError extends NvmeMiError {
   }
 }
 
-/** The drive answered, and said no: asking again will not help. */
+/** The drive answered, and said no. */
 export function isRefusal(error: unknown): error is MiStatusError | NvmeStatusError | ControlStatusError {
   return error instanceof MiStatusError || error instanceof NvmeStatusError || error instanceof ControlStatusError;
 }
@@ -64,4 +64,30 @@ export async function unlessRefused<T>(work: Promise<T>): Promise<T | null> {
     if (isRefusal(error)) return null;
     throw error;
   }
+}
+
+const UNSUPPORTED: Readonly<Record<'mi' | 'nvme', readonly number[]>> = {
+  mi: [MI_STATUS.invalidOpcode, MI_STATUS.invalidParameter],
+  nvme: [
+    NVME_STATUS.invalidOpcode,
+    NVME_STATUS.invalidField,
+    NVME_STATUS.invalidLogPage,
+    NVME_STATUS.invalidCommandSet,
+    NVME_STATUS.commandSetNotSupported,
+  ],
+};
+
+/** The drive said "I do not have that". Any other refusal, such as Internal Error, may pass. */
+export function isUnsupported(error: unknown): boolean {
+  if (error instanceof MiStatusError) return UNSUPPORTED.mi.includes(error.status);
+  return error instanceof NvmeStatusError && UNSUPPORTED.nvme.includes(error.status);
+}
+
+export function isFdpDisabled(error: unknown): boolean {
+  return error instanceof NvmeStatusError && error.status === NVME_STATUS.fdpDisabled;
+}
+
+/** For an answer that cannot be true. */
+export function fillerError(title: string, filler: 'zeros' | 'ones'): NvmeMiError {
+  return new NvmeMiError('nvme', 'blank-page', `The drive sent only ${filler} for its ${title}`);
 }

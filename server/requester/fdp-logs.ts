@@ -1,44 +1,42 @@
 import { NvmeMiError } from '../../shared/errors.js';
-import type { Struct } from '../../shared/layout/index.js';
-import { CNS, LOG_ID } from '../../shared/nvme/admin.js';
-import {
-  FDP_EVENT_LOG,
-  FDP_EVENTS_LOG_SIZE,
-  fdpConfigurations,
-  fdpEvents,
-  fdpHandleUsage,
-  fdpStatistics,
-} from '../../shared/nvme/fdp.js';
+import { CNS } from '../../shared/nvme/admin.js';
+import { hasVersion } from '../../shared/nvme/controller-summary.js';
+import { FDP_EVENT_LOG, fdpConfigurations, fdpEvents, fdpHandleUsage } from '../../shared/nvme/fdp.js';
 import type { FdpConfigurations, FdpEvents, FdpHandleUsage, FdpStatistics } from '../../shared/nvme/fdp.js';
 import { CTRATT, identifyController } from '../../shared/nvme/identify-controller.js';
 import { enduranceGroupList } from '../../shared/nvme/identify-lists.js';
-import { NVME_STATUS } from '../../shared/nvme/status.js';
-import type { AdminCommands, LogPage } from './admin-commands.js';
-import { NvmeStatusError, unlessRefused } from './errors.js';
-import { Remembered } from './remembered.js';
+import { fdpConfigsPage } from '../../shared/pages/fdp-configs.js';
+import { fdpEventsPage } from '../../shared/pages/fdp-events.js';
+import { fdpStatsPage } from '../../shared/pages/fdp-stats.js';
+import { fdpUsagePage } from '../../shared/pages/fdp-usage.js';
+import { fillerIn } from '../../shared/pages/page.js';
+import type { LogPage } from './admin-commands.js';
+import { fillerError, isFdpDisabled } from './errors.js';
+import type { Memory } from './memory.js';
+import { surveyNamespaces } from './namespace-survey.js';
+import type { Surveyed } from './namespace-survey.js';
+import type { PageReader } from './page-reader.js';
 
 export type FdpState = 'unsupported' | 'off' | 'on';
 export type FdpEventLog = keyof typeof FDP_EVENT_LOG;
 
 /** The first request for the list of endurance groups has room for this many, which covers every drive seen. */
 const USUAL_GROUPS = 7;
-/** A size field beyond this is damage, not a log. */
-const MAX_LOG_BYTES = 1 << 20;
-/** The three counters; the rest of the page is reserved. */
-const STATISTICS_BYTES_USED = 48;
 
-/** The Flexible Data Placement logs. Each is of the drive's first endurance group unless another is named. */
+/** The Flexible Data Placement logs. Each is of the first endurance group with FDP on, unless another is named. */
 export class FdpLogs {
-  private readonly groups = new Remembered(() => this.readGroups());
+  constructor(
+    private readonly drive: Surveyed & { pages: PageReader },
+    private readonly memory: Memory,
+  ) {}
 
-  constructor(private readonly admin: AdminCommands) {}
-
+  /** In ascending order, read once. */
   enduranceGroups(): Promise<number[]> {
-    return this.groups.get();
+    return this.memory.once('groups', async () => (await this.readGroups()).toSorted((a, b) => a - b));
   }
 
   async supported(): Promise<boolean> {
-    return ((await this.admin.summary()).ctratt & CTRATT.fdp) !== 0;
+    return (await this.drive.pages.lack(fdpStatsPage)) === null;
   }
 
   /**
@@ -51,9 +49,23 @@ export class FdpLogs {
       await this.statistics(group);
       return 'on';
     } catch (error) {
-      if (error instanceof NvmeStatusError && error.status === NVME_STATUS.fdpDisabled) return 'off';
+      if (isFdpDisabled(error)) return 'off';
       throw error;
     }
+  }
+
+  /** The first endurance group with FDP on, or else the first of all. Found once. */
+  defaultGroup(): Promise<number> {
+    return this.memory.once('FDP group', async () => {
+      const groups = await this.enduranceGroups();
+      const [first] = groups;
+      if (first === undefined) {
+        throw new NvmeMiError('nvme', 'no-fdp', 'This drive names no endurance group', 'Name one with --endgrp-id');
+      }
+      if (groups.length === 1) return first;
+      for (const group of groups) if ((await this.state(group)) === 'on') return group;
+      return first;
+    });
   }
 
   async configurations(group?: number): Promise<FdpConfigurations> {
@@ -61,8 +73,7 @@ export class FdpLogs {
   }
 
   async configurationBytes(group?: number): Promise<Uint8Array> {
-    const page = await this.page(LOG_ID.fdpConfigurations, group);
-    return this.readSized(page, fdpConfigurations, (bytes) => fdpConfigurations.fields.size.read(bytes, 0));
+    return this.drive.pages.bytes(fdpConfigsPage, await this.page(fdpConfigsPage.lid, group));
   }
 
   async usage(group?: number): Promise<FdpHandleUsage> {
@@ -70,69 +81,54 @@ export class FdpLogs {
   }
 
   async usageBytes(group?: number): Promise<Uint8Array> {
-    return this.readSized(await this.page(LOG_ID.fdpHandleUsage, group), fdpHandleUsage);
+    return this.drive.pages.bytes(fdpUsagePage, await this.page(fdpUsagePage.lid, group));
   }
 
   async statistics(group?: number): Promise<FdpStatistics> {
-    const page = await this.page(LOG_ID.fdpStatistics, group);
-    return fdpStatistics.read(await this.admin.logPart(page, fdpStatistics.size, 0, STATISTICS_BYTES_USED));
+    return this.drive.pages.value(fdpStatsPage, await this.page(fdpStatsPage.lid, group));
   }
 
   async events(log: FdpEventLog, group?: number): Promise<FdpEvents> {
-    return fdpEvents.decode(await this.readSized(await this.eventPage(log, group), fdpEvents));
+    return fdpEvents.decode(await this.drive.pages.bytes(fdpEventsPage, await this.eventPage(log, group)));
   }
 
   async eventPage(log: FdpEventLog, group?: number): Promise<LogPage> {
-    return { ...(await this.page(LOG_ID.fdpEvents, group)), lsp: FDP_EVENT_LOG[log] };
+    return { ...(await this.page(fdpEventsPage.lid, group)), lsp: FDP_EVENT_LOG[log] };
   }
 
   /** What selects one of these logs. Throws when the drive has no FDP, rather than send a command that it must refuse. */
   async page(lid: number, group?: number): Promise<LogPage> {
-    if (!(await this.supported())) {
-      throw new NvmeMiError('nvme', 'no-fdp', 'This drive does not support Flexible Data Placement (CTRATT bit 19)');
-    }
-    const lsi = group ?? (await this.enduranceGroups())[0];
-    if (lsi === undefined) throw new NvmeMiError('nvme', 'no-fdp', 'This drive has no endurance group');
-    return { lid, lsi, nsid: 0 };
+    await this.drive.pages.require(fdpStatsPage);
+    return { lid, lsi: group ?? (await this.defaultGroup()), nsid: 0 };
   }
 
   forget(): void {
-    this.groups.forget();
-  }
-
-  /** Reads the header for the size, then all from the start again, so that count and entries are of one moment. */
-  private async readSized<T>(
-    page: LogPage,
-    layout: Struct<T>,
-    sizeIn = (bytes: Uint8Array): number => layout.sizeIn(bytes),
-  ): Promise<Uint8Array> {
-    const read = (size: number): Promise<Uint8Array> =>
-      this.admin.logPart(page, Math.max(size, FDP_EVENTS_LOG_SIZE), 0, size);
-    let bytes = await read(layout.size);
-    for (let size = sizeIn(bytes); size > bytes.length; size = sizeIn(bytes)) {
-      if (size > MAX_LOG_BYTES) {
-        throw new NvmeMiError(
-          'nvme',
-          'too-long',
-          `The ${layout.name} claims ${size} bytes; the limit is ${MAX_LOG_BYTES}`,
-        );
-      }
-      bytes = await read(size);
-    }
-    return bytes;
+    this.memory.forget('groups', 'FDP group');
   }
 
   private async readGroups(): Promise<number[]> {
-    if (((await this.admin.summary()).ctratt & CTRATT.enduranceGroups) === 0) return [];
+    const { admin } = this.drive;
+    const summary = await admin.summary();
+    if ((summary.ctratt & CTRATT.enduranceGroups) === 0) return [];
+    const mayHaveList = hasVersion(summary, 2, 0) || (summary.ctratt & CTRATT.fdp) !== 0;
+    const listed = mayHaveList ? await this.readGroupList() : [];
+    if (listed.length > 0) return listed;
+
+    // Identifiers may have gaps, so only a group that a namespace names is sure to exist.
+    const { endgidmax } = await admin.identifyAs(identifyController.pick('endgidmax'), { cns: CNS.controller });
+    if (endgidmax === 1) return [1];
+    const named = (await surveyNamespaces(this.drive)).flatMap(({ detail }) => detail.endurance_group ?? []);
+    return [...new Set(named)];
+  }
+
+  private async readGroupList(): Promise<number[]> {
+    const { admin } = this.drive;
     const fields = { cns: CNS.enduranceGroups };
-    const start = await unlessRefused(this.admin.identify(fields, 0, 2 + 2 * USUAL_GROUPS));
-    if (start) {
-      const fits = enduranceGroupList.fields.num_endgrp_id.read(start, 0) <= USUAL_GROUPS;
-      const { endgrp_list } = enduranceGroupList.read(fits ? start : await this.admin.identify(fields));
-      return endgrp_list.map(({ endgrp_id }) => endgrp_id);
-    }
-    // Drives older than NVMe 2.0 have no list, and number their groups from 1.
-    const { endgidmax } = await this.admin.identifyAs(identifyController.pick('endgidmax'), { cns: CNS.controller });
-    return Array.from({ length: endgidmax }, (_, index) => index + 1);
+    const start = await admin.identifyIfKnown(fields, 0, 2 + 2 * USUAL_GROUPS);
+    if (!start) return [];
+    if (fillerIn(start) === 'ones') throw fillerError(enduranceGroupList.name, 'ones');
+    const fits = enduranceGroupList.fields.num_endgrp_id.read(start, 0) <= USUAL_GROUPS;
+    const { endgrp_list } = enduranceGroupList.read(fits ? start : await admin.identify(fields));
+    return endgrp_list.map(({ endgrp_id }) => endgrp_id);
   }
 }

@@ -1,21 +1,26 @@
 import { NvmeMiError } from '../../shared/errors.js';
 import { namesOfFlags } from '../../shared/layout/index.js';
 import type { Decoded } from '../../shared/layout/index.js';
-import { CHANGE_FLAG, TEMPERATURE_CODE, WARNING } from '../../shared/mi/health.js';
+import { CHANGE_FLAG, encodeTemperature, TEMPERATURE_CODE, WARNING } from '../../shared/mi/health.js';
 import type { SubsystemHealthData } from '../../shared/mi/health.js';
 import { interpretHealth } from '../../shared/mi/health-reading.js';
 import type { HealthReading } from '../../shared/mi/health-reading.js';
 import { isStillStarting, statusFigures } from '../../shared/mi/health-status.js';
 import { LOG_ID } from '../../shared/nvme/admin.js';
 import { smartLog } from '../../shared/nvme/smart.js';
+import type { SmartLog } from '../../shared/nvme/smart.js';
+import { celsiusOfKelvin } from '../../shared/nvme/units.js';
+import { fillerIn } from '../../shared/pages/page.js';
+import { smartLogPage } from '../../shared/pages/smart-log.js';
 import { fresh, ratingOf, UNREADABLE } from '../../shared/rules/facts.js';
-import type { Fact } from '../../shared/rules/facts.js';
+import type { Fact, Rating } from '../../shared/rules/facts.js';
 import { limitsOf } from '../../shared/rules/limits.js';
 import { verdictOf } from '../../shared/rules/verdict.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Link } from '../link/link.js';
 import type { AdminCommands } from './admin-commands.js';
 import type { MiCommands } from './mi-commands.js';
+import type { PageReader } from './page-reader.js';
 import type { SmbusReads } from './smbus-reads.js';
 
 /** As much of a drive as is needed here. */
@@ -23,10 +28,11 @@ interface Drive {
   link: Link;
   mi: MiCommands;
   admin: AdminCommands;
+  pages: PageReader;
   smbus: SmbusReads;
 }
 
-export type HealthSource = 'mctp' | 'basic-management';
+export type HealthSource = 'mctp' | 'basic-management' | 'admin';
 
 export interface DriveHealth extends HealthReading {
   source: HealthSource;
@@ -39,7 +45,7 @@ export interface DriveHealth extends HealthReading {
 }
 
 export interface HealthOptions {
-  /** By default MCTP, and Basic Management where that fails. */
+  /** By default MCTP, and Basic Management where that fails. A link with only an Admin port gives the SMART log. */
   source?: HealthSource;
   /** Clears the latched flags once they are read. */
   clear?: boolean;
@@ -64,6 +70,7 @@ export async function readHealth(
   { source, clear = false, retries, thorough = false }: HealthOptions,
 ): Promise<DriveHealth> {
   if (source === 'basic-management') return readBasicHealth(drive, null);
+  if (drive.link.admin && !source && !clear) return readAdminHealth(drive);
   let poll: SubsystemHealthData;
   try {
     poll = await drive.mi.subsystemHealth({ clear }, { retries });
@@ -88,6 +95,30 @@ async function readBasicHealth(drive: Drive, mctpError: NvmeMiError | null): Pro
   };
 }
 
+/** The SMART log stands in for the health poll. It says nothing of ports, and a drive that sends it is functional. */
+export function healthOfSmart(smart: SmartLog, rating: Rating | null): DriveHealth {
+  const celsius = celsiusOfKelvin(smart.temperature);
+  const status = {
+    functional: true,
+    reset_not_required: true,
+    port0_link_up: false,
+    port1_link_up: false,
+    smart_warnings: ~smart.critical_warning & 0xff,
+    temperature: celsius === null ? TEMPERATURE_CODE.noData : encodeTemperature(celsius),
+    life_used: smart.percent_used,
+  };
+  const warnings = namesOfFlags(smart.critical_warning, WARNING);
+  const figures = { ...statusFigures(status, warnings), port0_link_up: null, port1_link_up: null };
+  const verdict = verdictOf({ status: fresh(figures), smart: new Map([[0, fresh(smart)]]), rating });
+  return { ...verdict, ...figures, source: 'admin', checked: true, changed: null, mctp_problem: null };
+}
+
+async function readAdminHealth(drive: Drive): Promise<DriveHealth> {
+  const smart = await drive.pages.value(smartLogPage);
+  const summary = await factOf(drive.admin.summary());
+  return healthOfSmart(smart, summary.value && ratingOf(summary.value));
+}
+
 /** A question beside the poll may fail in any way: that costs its answer, and not the verdict. */
 async function factOf<T>(answer: Promise<T | null>): Promise<Fact<T>> {
   try {
@@ -101,8 +132,7 @@ async function factOf<T>(answer: Promise<T | null>): Promise<Fact<T>> {
 
 async function readSmartHead(drive: Drive): Promise<Decoded<typeof smartHead> | null> {
   const bytes = await drive.admin.logPart({ lid: LOG_ID.smart }, smartLog.size, 0, SMART_HEAD_BYTES);
-  const isBlank = bytes.every((byte) => byte === 0) || bytes.every((byte) => byte === 0xff);
-  return isBlank ? null : smartHead.decode(bytes);
+  return fillerIn(bytes) ? null : smartHead.decode(bytes);
 }
 
 async function interpretPoll(drive: Drive, poll: SubsystemHealthData, thorough: boolean): Promise<HealthReading> {

@@ -1,6 +1,6 @@
 import { fromHex } from '../../shared/bytes.js';
 import type { Decoded, Draft } from '../../shared/layout/index.js';
-import { CNS, COMMAND_SET } from '../../shared/nvme/admin.js';
+import { CNS, COMMAND_SET, IDENTIFY_SIZE } from '../../shared/nvme/admin.js';
 import {
   ATTACHMENT_ACTION,
   NAMESPACE_ACTION,
@@ -8,6 +8,7 @@ import {
   namespaceCreation,
   namespaceManagementCommand,
 } from '../../shared/nvme/admin-management.js';
+import { hasVersion } from '../../shared/nvme/controller-summary.js';
 import {
   controllerList,
   DESCRIPTOR_TYPE,
@@ -15,12 +16,24 @@ import {
   namespaceDescriptors,
   namespaceList,
 } from '../../shared/nvme/identify-lists.js';
-import type { AdminCommands } from './admin-commands.js';
+import type { NamespaceDescriptors } from '../../shared/nvme/identify-lists.js';
+import { fillerIn } from '../../shared/pages/page.js';
+import type { AdminCommands, IdentifyFields } from './admin-commands.js';
+import { fillerError } from './errors.js';
 
 export type NamespaceFields = Draft<Decoded<typeof namespaceCreation>>;
 
 /** Lists are mostly zeros, so the first request is for this much, and the rest is read only if that is full. */
 const FIRST_BYTES = 64;
+const DESCRIPTOR_HEAD_BYTES = 4;
+
+export type Descriptors = NamespaceDescriptors['ns_descs'];
+
+/** Null when they name none. */
+export function commandSetIn(descriptors: Descriptors): number | null {
+  const descriptor = descriptors.find(({ nidt }) => nidt === DESCRIPTOR_TYPE.csi);
+  return fromHex(descriptor?.nid ?? '')[0] ?? null;
+}
 
 /** Listing and managing namespaces. */
 export class NamespaceCommands {
@@ -28,26 +41,43 @@ export class NamespaceCommands {
 
   /** Those attached to the controller, or with `allocated` all that exist. */
   async list({ allocated = false, controller = undefined as number | undefined } = {}): Promise<number[]> {
+    const cns = allocated ? CNS.allocatedNamespaces : CNS.activeNamespaces;
     const ids: number[] = [];
     for (;;) {
-      const fields = {
-        cns: allocated ? CNS.allocatedNamespaces : CNS.activeNamespaces,
-        nsid: ids.at(-1) ?? 0,
-        controller,
-      };
-      let page = namespaceList.read(await this.admin.identify(fields, 0, FIRST_BYTES)).nsid_list;
-      if (page.length * 4 === FIRST_BYTES) page = namespaceList.read(await this.admin.identify(fields)).nsid_list;
-      const further = page.map(({ nsid }) => nsid).filter((nsid) => nsid > fields.nsid);
+      const nsid = ids.at(-1) ?? 0;
+      const fields = { cns, nsid, controller };
+      const listed = await this.listFrom(fields, await this.admin.identify(fields, 0, FIRST_BYTES));
+      const further = listed.filter((id) => id > nsid);
       ids.push(...further);
       if (further.length < MAX_LISTED_NAMESPACES) return ids;
     }
   }
 
+  /** The first 1,024 of one command set that exist. Null from a drive that does not know the set, or cannot tell. */
+  async allocatedIn(csi: number): Promise<number[] | null> {
+    const fields = { cns: CNS.commandSetAllocatedNamespaces, csi };
+    const start = await this.admin.identifyIfKnown(fields, 0, FIRST_BYTES);
+    return start && this.listFrom(fields, start);
+  }
+
+  /** Of an active namespace. A drive older than NVMe 1.3 has none, and is not asked. */
+  async descriptors(nsid: number, controller?: number): Promise<Descriptors> {
+    if (!hasVersion(await this.admin.summary(), 1, 3)) return [];
+    const fields = { cns: CNS.namespaceDescriptors, nsid, controller };
+    for (let length = FIRST_BYTES; ; length *= 8) {
+      const bytes = await this.admin.identifyIfKnown(fields, 0, length);
+      if (!bytes) return [];
+      if (fillerIn(bytes) === 'ones') throw fillerError(namespaceDescriptors.name, 'ones');
+      const { ns_descs } = namespaceDescriptors.read(bytes);
+      const used = ns_descs.reduce((sum, { nidl }) => sum + DESCRIPTOR_HEAD_BYTES + nidl, 0);
+      const hasEnded = used + DESCRIPTOR_HEAD_BYTES <= length;
+      if (hasEnded || length >= IDENTIFY_SIZE) return ns_descs;
+    }
+  }
+
   /** Of an active namespace. One without the descriptor is of the NVM command set. */
   async commandSet(nsid: number, controller?: number): Promise<number> {
-    const bytes = await this.admin.identify({ cns: CNS.namespaceDescriptors, nsid, controller }, 0, FIRST_BYTES);
-    const descriptor = namespaceDescriptors.read(bytes).ns_descs.find(({ nidt }) => nidt === DESCRIPTOR_TYPE.csi);
-    return fromHex(descriptor?.nid ?? '')[0] ?? COMMAND_SET.nvm;
+    return commandSetIn(await this.descriptors(nsid, controller)) ?? COMMAND_SET.nvm;
   }
 
   /** Gives the new namespace's identifier. It is not attached. */
@@ -66,6 +96,13 @@ export class NamespaceCommands {
 
   detach(nsid: number, controllers: readonly number[]): Promise<void> {
     return this.attachment(ATTACHMENT_ACTION.detach, nsid, controllers);
+  }
+
+  private async listFrom(fields: IdentifyFields, start: Uint8Array): Promise<number[]> {
+    if (fillerIn(start) === 'ones') throw fillerError(namespaceList.name, 'ones');
+    const isFull = namespaceList.read(start).nsid_list.length * 4 === start.length;
+    const bytes = isFull ? await this.admin.identify(fields) : start;
+    return namespaceList.read(bytes).nsid_list.map(({ nsid }) => nsid);
   }
 
   private async attachment(sel: number, nsid: number, controllers: readonly number[]): Promise<void> {

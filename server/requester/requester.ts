@@ -16,6 +16,8 @@ const MAX_READ_PROCESSING_MS = 10_000;
 
 export interface ExchangeOptions {
   priority?: Priority;
+  /** In place of the link's own way to wait for the bus. */
+  turn?: Link['turn'];
   /** In place of the target's settings. */
   retries?: number;
   timeoutMs?: number;
@@ -77,7 +79,8 @@ export class Requester {
     };
 
     // The bus is held across the retries too: a drive that is merely late must not be sent another command meanwhile.
-    return link.turn(options.priority ?? 'normal', async () => {
+    const turn: Link['turn'] = options.turn ?? ((priority, work) => link.turn(priority, work));
+    return turn(options.priority ?? 'normal', async () => {
       let watch: ResponseWatch;
       const listener: ExchangeListener = {
         message: (body) => watch.message(body),

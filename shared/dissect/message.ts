@@ -20,8 +20,9 @@ import {
 } from '../mi/status.js';
 import { ADMIN_OPCODE, getLogPageCommand, identifyCommand, LOG_ID } from '../nvme/admin.js';
 import { ADMIN_LAYOUTS } from '../nvme/admin-management.js';
-import { OCP_SMART_GUID, ocpSmartLog } from '../nvme/ocp.js';
 import { NVME_STATUS, nvmeStatusText, statusCode } from '../nvme/status.js';
+import { LOG_PAGES, logPageOf } from '../pages/index.js';
+import { isVendorsPage } from '../pages/page.js';
 import { identifyKind, LOG_KINDS, MI_STRUCTURE_KINDS, STRUCTURES } from '../present/structures.js';
 import type { StructureKind } from '../present/structures.js';
 import { describeVpd } from '../vpd/index.js';
@@ -135,13 +136,11 @@ function readAdmin(request: Uint8Array): Reading {
   }
   if (command.opcode !== ADMIN_OPCODE.getLogPage) return reading;
   const { lid, lpo } = getLogPageCommand.parse(command);
-  const data = {
-    kind: lid === LOG_ID.ocpSmart ? 'ocp-smart' : LOG_KINDS[lid],
-    offset: Number(lpo) + command.dofst,
-  } as const;
+  const page = logPageOf(lid);
+  const data = { kind: page?.name ?? LOG_KINDS[lid], offset: Number(lpo) + command.dofst };
   return {
     ...reading,
-    name: `get log page ${hex(lid)}${LOG_NAMES[lid] && lid !== LOG_ID.ocpSmart ? ` (${LOG_NAMES[lid]})` : ''}`,
+    name: `get log page ${hex(lid)}${LOG_NAMES[lid] && !page?.vendor ? ` (${LOG_NAMES[lid]})` : ''}`,
     data,
   };
 }
@@ -178,8 +177,8 @@ function refusalIn(content: Uint8Array): string | null {
 
 function payloadOf(bytes: Uint8Array, { kind = null, offset = 0 }: Partial<Payload> = {}): Payload | null {
   if (bytes.length === 0) return null;
-  const isOtherVendors =
-    kind === 'ocp-smart' && (offset > 0 || ocpSmartLog.read(bytes).log_page_guid !== OCP_SMART_GUID);
+  const vendorPage = LOG_PAGES.find(({ name, vendor }) => vendor && name === kind);
+  const isOtherVendors = vendorPage && (offset > 0 || !isVendorsPage(vendorPage, bytes));
   return { kind: isOtherVendors || offset > LAST_OFFSET ? null : kind, offset, bytes };
 }
 

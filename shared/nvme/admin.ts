@@ -1,3 +1,4 @@
+import { hex } from '../bytes.js';
 import { namesByValue, u32, u64 } from '../layout/index.js';
 import { cdw, cdwFlag, commandLayout, submissionEntry } from './dwords.js';
 
@@ -188,3 +189,12 @@ export const setFeaturesCommand = commandLayout(
     uuid_index,
   },
 );
+
+const OPCODE_NAMES = namesByValue(ADMIN_OPCODE);
+
+/** For a message. */
+export function adminCommandName({ opcode, cdw10 = 0 }: { opcode: number; cdw10?: number }): string {
+  if (opcode === ADMIN_OPCODE.getLogPage) return `Get Log Page ${hex(cdw10 & 0xff)}`;
+  if (opcode === ADMIN_OPCODE.identify) return `Identify ${hex(cdw10 & 0xff)}`;
+  return `Admin command ${hex(opcode)}${OPCODE_NAMES[opcode] ? ` (${OPCODE_NAMES[opcode]})` : ''}`;
+}

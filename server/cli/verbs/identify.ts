@@ -1,14 +1,12 @@
 import { Option } from 'commander';
-import { NvmeMiError } from '../../../shared/errors.js';
 import { CNS } from '../../../shared/nvme/admin.js';
-import { CTRATT } from '../../../shared/nvme/identify-controller.js';
 import type { Report } from '../../../shared/present/report.js';
 import { identifyKind, STRUCTURES } from '../../../shared/present/structures.js';
 import type { IdentifyFields } from '../../requester/admin-commands.js';
 import type { Drive } from '../../requester/drive.js';
 import { driveVerb } from '../drive-verb.js';
 import { unsigned } from '../options.js';
-import { commandSetOption, namespaceOption, rawReport } from './nvme-options.js';
+import { commandSetOption, namespaceOf, namespaceOption, oneNamespaceOption, rawReport } from './nvme-options.js';
 
 interface Flags {
   namespaceId?: number;
@@ -24,13 +22,6 @@ async function identify(drive: Drive, fields: IdentifyFields & { cns: number }):
   return kind ? STRUCTURES[kind].report(bytes) : rawReport({}, [], bytes);
 }
 
-async function namespaceOf(drive: Drive, { namespaceId }: Flags): Promise<number> {
-  const nsid = namespaceId ?? (await drive.namespaces.list())[0];
-  if (nsid === undefined) throw new NvmeMiError('nvme', 'no-namespace', 'No namespace is attached to this controller');
-  return nsid;
-}
-
-const oneNamespace = (): Option => namespaceOption('the namespace (default: the first that is attached)');
 const controllerOption = (description: string): Option =>
   new Option('-c, --cntid <id>', description).argParser(unsigned(16));
 
@@ -46,7 +37,7 @@ export const idNs = driveVerb<Flags>({
   binary: true,
   options: (command) =>
     command
-      .addOption(oneNamespace())
+      .addOption(oneNamespaceOption())
       .addOption(commandSetOption())
       .option('-f, --force', 'also for a namespace that is not attached'),
   async run(drive, flags) {
@@ -56,22 +47,6 @@ export const idNs = driveVerb<Flags>({
       : [CNS.namespace, CNS.allocatedNamespace];
     return identify(drive, { cns: force ? allocated : active, csi, nsid: await namespaceOf(drive, flags) });
   },
-});
-
-export const independentNs = driveVerb<Flags>({
-  examples: ['cmdset-ind-id-ns sim:3 -n 2'],
-  binary: true,
-  options: (command) => command.addOption(oneNamespace()),
-  run: async (drive, flags) =>
-    identify(drive, { cns: CNS.independentNamespace, nsid: await namespaceOf(drive, flags) }),
-});
-
-export const nsDescs = driveVerb<Flags>({
-  examples: ['ns-descs sim:3 -n 2'],
-  binary: true,
-  options: (command) => command.addOption(oneNamespace()),
-  run: async (drive, flags) =>
-    identify(drive, { cns: CNS.namespaceDescriptors, nsid: await namespaceOf(drive, flags) }),
 });
 
 export const listNs = driveVerb<Flags>({
@@ -107,13 +82,4 @@ export const idIocs = driveVerb<Flags>({
   binary: true,
   options: (command) => command.addOption(controllerOption("the controller (default: the target's)")),
   run: (drive, { cntid = 0xffff }) => identify(drive, { cns: CNS.commandSets, cntid }),
-});
-
-export const idUuid = driveVerb({
-  examples: ['id-uuid sim:0'],
-  binary: true,
-  async run(drive) {
-    if ((await drive.admin.summary()).ctratt & CTRATT.uuidList) return identify(drive, { cns: CNS.uuidList });
-    throw new NvmeMiError('nvme', 'no-uuid-list', 'This drive has no UUID list (CTRATT bit 9)');
-  },
 });

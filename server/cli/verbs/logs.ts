@@ -1,15 +1,14 @@
-import type { Option } from 'commander';
 import { hex } from '../../../shared/bytes.js';
 import { UsageError } from '../../../shared/errors.js';
 import { MAX_ADMIN_DATA } from '../../../shared/mi/admin.js';
 import { LOG_ID } from '../../../shared/nvme/admin.js';
-import { FDP_EVENTS_LOG_SIZE, fdpEvents as fdpEventsLog, fdpStatistics } from '../../../shared/nvme/fdp.js';
+import { FDP_EVENTS_LOG_SIZE } from '../../../shared/nvme/fdp.js';
 import { errorEntry } from '../../../shared/nvme/logs.js';
+import { errorLogPage } from '../../../shared/pages/error-log.js';
+import { fdpEventsPage } from '../../../shared/pages/fdp-events.js';
 import { LOG_KINDS, STRUCTURES } from '../../../shared/present/structures.js';
-import type { Structure } from '../../../shared/present/structures.js';
 import { driveVerb } from '../drive-verb.js';
 import { bigInteger, integer, unsigned } from '../options.js';
-import type { Verb } from '../registry.js';
 import { commandSetOption, groupOption, namespaceOption, rawReport, uuidOption } from './nvme-options.js';
 
 interface Flags {
@@ -20,45 +19,14 @@ interface Flags {
 
 const MAX_LOG_BYTES = 2 ** 28;
 
-/** A log of a fixed size, read whole. */
-function wholeLog(lid: number, example: string, ...options: (() => Option)[]): Verb {
-  const structure: Structure = STRUCTURES[LOG_KINDS[lid] ?? 'smart-log'];
-  return driveVerb<Flags>({
-    examples: [example, `${example} -o json`],
-    binary: true,
-    options: (command) => options.forEach((option) => command.addOption(option())),
-    async run(drive, { namespaceId, endgrpId, csi }) {
-      const lsi = lid === LOG_ID.enduranceGroup ? (endgrpId ?? (await drive.fdp.enduranceGroups())[0]) : undefined;
-      const page = { lid, lsi, csi, ...(namespaceId !== undefined && { nsid: namespaceId }) };
-      return structure.report(await drive.admin.log(page, { length: structure.sizeIn(new Uint8Array()) }));
-    },
-  });
-}
-
-export const smartLog = wholeLog(LOG_ID.smart, 'smart-log sim:0', () =>
-  namespaceOption('one namespace instead of the whole drive'),
-);
-export const fwLog = wholeLog(LOG_ID.firmwareSlot, 'fw-log sim:0');
-export const effectsLog = wholeLog(LOG_ID.commandEffects, 'effects-log sim:3', commandSetOption);
-export const supportedLogPages = wholeLog(LOG_ID.supportedLogs, 'supported-log-pages sim:0');
-export const selfTestLog = wholeLog(LOG_ID.selfTest, 'self-test-log sim:0');
-export const sanitizeLog = wholeLog(LOG_ID.sanitizeStatus, 'sanitize-log sim:0');
-export const enduranceLog = wholeLog(LOG_ID.enduranceGroup, 'endurance-log sim:5', groupOption);
-
 export const errorLog = driveVerb<{ logEntries: number }>({
   examples: ['error-log sim:0 -e 4'],
   binary: true,
   options: (command) => command.option('-e, --log-entries <count>', 'the most entries to read', integer(1, 256), 64),
   async run(drive, { logEntries }) {
     const length = Math.min(logEntries, (await drive.admin.summary()).elpe + 1) * errorEntry.size;
-    return STRUCTURES['error-log'].report(await drive.admin.log({ lid: LOG_ID.error }, { length }));
+    return errorLogPage.structure.report(await drive.admin.log({ lid: LOG_ID.error }, { length }));
   },
-});
-
-export const ocpSmartLog = driveVerb({
-  examples: ['ocp-smart-log sim:0'],
-  binary: true,
-  run: async (drive) => STRUCTURES['ocp-smart'].report(await drive.vendor.ocpSmartBytes()),
 });
 
 interface LogFlags extends Flags {
@@ -115,41 +83,17 @@ export const getLog = driveVerb<LogFlags>({
   },
 });
 
-export const fdpConfigs = driveVerb<Flags>({
-  examples: ['fdp configs sim:7'],
-  binary: true,
-  options: (command) => command.addOption(groupOption()),
-  run: async (drive, { endgrpId }) => STRUCTURES['fdp-configs'].report(await drive.fdp.configurationBytes(endgrpId)),
-});
-
-export const fdpUsage = driveVerb<Flags>({
-  examples: ['fdp usage sim:0'],
-  binary: true,
-  options: (command) => command.addOption(groupOption()),
-  run: async (drive, { endgrpId }) => STRUCTURES['fdp-usage'].report(await drive.fdp.usageBytes(endgrpId)),
-});
-
-export const fdpStats = driveVerb<Flags>({
-  examples: ['fdp stats sim:1', 'fdp stats i2c:3 --watch 10 -o json'],
-  binary: true,
-  options: (command) => command.addOption(groupOption()),
-  async run(drive, { endgrpId }) {
-    const page = await drive.fdp.page(LOG_ID.fdpStatistics, endgrpId);
-    return STRUCTURES['fdp-stats'].report(await drive.admin.log(page, { length: fdpStatistics.size }));
-  },
-});
-
 export const fdpEvents = driveVerb<Flags & { hostEvents?: boolean }>({
   examples: ['fdp events sim:1', 'fdp events sim:0 --host-events'],
   binary: true,
   options: (command) =>
     command.addOption(groupOption()).option('-E, --host-events', "the host's events instead of the controller's"),
   async run(drive, { endgrpId, hostEvents }, { format }) {
-    const log = hostEvents ? 'host' : 'controller';
+    const page = await drive.fdp.eventPage(hostEvents ? 'host' : 'controller', endgrpId);
     const bytes =
       format === 'binary'
-        ? await drive.admin.log(await drive.fdp.eventPage(log, endgrpId), { length: FDP_EVENTS_LOG_SIZE })
-        : fdpEventsLog.encode(await drive.fdp.events(log, endgrpId));
-    return STRUCTURES['fdp-events'].report(bytes);
+        ? await drive.admin.log(page, { length: FDP_EVENTS_LOG_SIZE })
+        : await drive.pages.bytes(fdpEventsPage, page);
+    return fdpEventsPage.structure.report(bytes);
   },
 });

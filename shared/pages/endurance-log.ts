@@ -1,0 +1,16 @@
+import { LOG_ID } from '../nvme/admin.js';
+import { CTRATT } from '../nvme/identify-controller.js';
+import { enduranceGroupLog } from '../nvme/logs.js';
+import { attribute } from './needs.js';
+import { logPage } from './page.js';
+
+export const enduranceLogPage = logPage({
+  name: 'endurance-log',
+  layout: enduranceGroupLog,
+  lid: LOG_ID.enduranceGroup,
+  scope: 'endurance-group',
+  needs: attribute('ctratt', CTRATT.enduranceGroups, 'has no endurance groups (CTRATT bit 4)'),
+  usedBytes: 160,
+  watch: 'slow',
+  verb: { summary: 'Read the endurance group log', examples: ['endurance-log sim:5', 'endurance-log sim:5 -o json'] },
+});
