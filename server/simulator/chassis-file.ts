@@ -18,6 +18,7 @@ const MAX_DRIVES = 1024;
 const text = (length: number): z.ZodString =>
   z
     .string()
+    .normalize()
     .max(length, `takes at most ${length} characters`)
     .regex(/^[^\u0100-\uffff]*$/, 'takes only Latin-1 characters');
 

@@ -41,6 +41,25 @@ describe.skipIf(lacks('chromium'))('an operator', () => {
     expect(await alerts.locator('li').textContent()).toMatch(/Temperature is.*lasted/s);
   });
 
+  it("looks at each endurance group's flash, and makes a log fail by its identifier in hex", async () => {
+    const chassis = {
+      drives: [{ endurance_groups: [{ percent: 25 }, { fdp: 'on' }], workload: { kind: 'cache', hints: true } }],
+    };
+    const { url, request } = await serve(FAST, { chassis });
+    const panel = await open(`${url}/drives/sim-0/simulator`);
+    await sees(panel, '288 units of');
+    await panel.getByLabel('Endurance group').selectOption('2');
+    await sees(panel, '432 units of');
+    await panel.getByLabel('Refused log').fill('C0h');
+    await panel.keyboard.press('Tab');
+    await eventually(async () => {
+      const { faults } = (await request('/api/v1/simulator/drives/sim-0')).json;
+      expect(faults.find(({ name }) => name === 'refused_log').value).toBe(0xc0);
+    });
+    expect((await request('/api/v1/simulator/drives/sim-0/media?endurance_group=3')).status).toBe(404);
+    await keepScreenshot(panel, 'simulator-groups');
+  });
+
   it('pulls a drive, sees it absent with no figures, and puts it back', async () => {
     const { url } = await serve(['sim:0', ...FAST]);
     const [panel, overview] = [await open(`${url}/drives/sim-0/simulator`), await open(url)];

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { underBridge } from '../../support/bridge.js';
+import { tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
 
 const failures = (run) =>
@@ -90,5 +91,21 @@ describe.skipIf(lacks('cc', 'nvme'))('nvme-cli in band', () => {
     expect(refused.errors).toContain('Reservation Conflict');
     expect(run.report.json).toMatchObject({ gen: 3, rtype: 1, regctls: [{ cntlid: 1, rcsts: 1, rkey: 11 }] });
     expect(run.notice.json).toMatchObject({ rn_log_type: 1, nsid: 1 });
+  });
+
+  it('resets one controller alone, and is interrupted by a page that never comes', async () => {
+    const chassis = tempFile('chassis.yaml', 'drives: [{controllers: [0, 1], faults: {unanswered_log: 2}}]');
+    const run = await underBridge(
+      {
+        set: 'nvme set-feature /dev/nvme900 -f 1 -v 3',
+        reset: 'nvme reset /dev/nvme900c1',
+        kept: 'nvme get-feature /dev/nvme900 -f 1',
+        hung: 'nvme admin-passthru /dev/nvme900 -o 2 --cdw10 2 -r -l 4 -t 50',
+        restored: 'nvme get-feature /dev/nvme900 -f 1',
+      },
+      { flags: ['--chassis', chassis] },
+    );
+    expect(failures(run)).toEqual([expect.stringMatching(/^hung.*Interrupted/s)]);
+    expect([run.kept, run.restored].map(({ text }) => /value:\s*(0x)?0*3\b/.test(text))).toEqual([true, false]);
   });
 });

@@ -41,6 +41,11 @@ describe('a chassis file', () => {
     ]);
   });
 
+  it('takes an accent that was saved as a character of its own', () => {
+    const [{ model }] = readChassisFile(tempFile('chassis.yaml', 'drives: [{model: Cafe\u0301}]'));
+    expect(model).toBe('Caf\u00e9');
+  });
+
   it('is either refused or gives a drive that can write under each valid configuration', async () => {
     const configuration = fc.record(
       {
