@@ -9,7 +9,7 @@ import { importRules } from './.scripts/import-rules.js';
 const NODE_SOURCE = ['shared/**/*.ts', 'firmware-sim/**/*.ts', 'server/**/*.ts'];
 
 export default defineConfig(
-  { ignores: ['dist'] },
+  { ignores: ['dist', '.stryker-tmp'] },
   js.configs.recommended,
   typescript.configs.strict,
   {

@@ -3,10 +3,26 @@ groups:
   - name: nvme-mi
     rules:
       - alert: NvmeDriveLost
-        expr: nvme_drive_state{state=~"absent|stale", serial!=""} == 1
+        # The second part is for a drive that never gave its serial number.
+        expr: >-
+          nvme_drive_state{state=~"absent|stale", serial!=""} == 1
+          or nvme_drive_state{state=~"absent|stale"} == 1
+          and ignoring (state, kind, severity) nvme_alert_raised_timestamp_seconds{kind="lost"}
         for: 2m
         labels: { severity: critical }
         annotations: { summary: 'The drive in {{ $labels.chassis }} {{ $labels.slot }} does not answer' }
+
+      - alert: NvmeDriveCritical
+        expr: nvme_drive_state{state="critical"} == 1
+        labels: { severity: critical }
+        annotations: { summary: 'The drive in {{ $labels.chassis }} {{ $labels.slot }} is critical' }
+
+      # Whatever the cause. The rules below name the usual ones.
+      - alert: NvmeDriveWarning
+        expr: nvme_drive_state{state="warning"} == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations: { summary: 'The drive in {{ $labels.chassis }} {{ $labels.slot }} needs attention' }
 
       - alert: NvmeCriticalWarning
         expr: nvme_critical_warning{warning!~"temperature|spare"} == 1

@@ -9,7 +9,7 @@ import type { AdminPort, Link } from '../link/link.js';
 import { AdminCommands } from './admin-commands.js';
 import { adminTunnel } from './admin-tunnel.js';
 import { Configuration } from './configuration.js';
-import { effectOf } from './effect.js';
+import { guard } from './effect.js';
 import { FdpLogs } from './fdp-logs.js';
 import { FirmwareCommands } from './firmware.js';
 import { readHealth } from './health.js';
@@ -107,7 +107,7 @@ export class Drive {
   readonly exchange: Exchange = async (request, options) => {
     const { link, pace, common } = this;
     const { requester, packetSize } = common;
-    this.guard(request);
+    guard(request, this.allowWrite, this.onConsume);
     const { mi } = link;
     if (mi) return this.turn(options?.priority ?? 'normal', () => mi(request));
     if (link.target.settings.assignEid && common.eidCheckedAt !== requester.outages) await this.assignEid();
@@ -176,21 +176,13 @@ export class Drive {
 
   private readonly turn: Link['turn'] = (priority, work) => (this.pace ?? this.link).turn(priority, work);
 
-  private guard(request: Uint8Array): void {
-    const effect = effectOf(request);
-    if (effect === 'consumes') this.onConsume?.();
-    if (this.allowWrite || effect !== 'changes') return;
-    const hint = 'Add --allow-write (in the library, allowWrite) if that is what you mean';
-    throw new UsageError('write-not-allowed', 'This command can alter the drive, so it was not sent', hint);
-  }
-
   /** A link's own port, under the same guard as the tunnel. */
   private guarded(port: AdminPort): AdminPort {
     return {
       maxData: port.maxData,
       windows: port.windows,
       submit: async (command, transfer) => {
-        this.guard(encodeAdminRequest({ ...command, controller: 0 }));
+        guard(encodeAdminRequest({ ...command, controller: 0 }), this.allowWrite, this.onConsume);
         if (transfer.dofst || transfer.meb) {
           throw new UsageError('bad-option', 'A data offset and the endpoint buffer exist only out of band');
         }

@@ -1,3 +1,4 @@
+import { UsageError } from '../../shared/errors.js';
 import { CONTROL_COMMAND, controlHeader } from '../../shared/mctp/control.js';
 import { MESSAGE_TYPE } from '../../shared/mctp/packet.js';
 import { adminRequest } from '../../shared/mi/admin.js';
@@ -28,6 +29,15 @@ const READING_MI: readonly number[] = [
 ];
 const POLLS: readonly number[] = [MI_OPCODE.subsystemHealthPoll, MI_OPCODE.controllerHealthPoll];
 const READING_ADMIN: readonly number[] = [ADMIN_OPCODE.identify, ADMIN_OPCODE.getFeatures, ADMIN_OPCODE.getLbaStatus];
+
+/** Every request passes here before it is sent, whatever the link. */
+export function guard(request: Uint8Array, allowWrite: boolean, onConsume?: () => void): void {
+  const effect = effectOf(request);
+  if (effect === 'consumes') onConsume?.();
+  if (allowWrite || effect !== 'changes') return;
+  const hint = 'Add --allow-write (in the library, allowWrite) if that is what you mean';
+  throw new UsageError('write-not-allowed', 'This command can alter the drive, so it was not sent', hint);
+}
 
 /** Judged from the request's bytes, so that a passthrough command is held to the same rules. What is unknown changes. */
 export function effectOf(request: Uint8Array): Effect {

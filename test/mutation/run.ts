@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Stryker } from '@stryker-mutator/core';
 
 // Changes the code of each area in small ways, and fails when the tests notice too few of the changes.
@@ -11,25 +8,20 @@ const AREAS = {
   rules: { mutate: ['shared/rules/*.ts', 'server/monitor/conditions.ts'], percent: 90 },
 };
 
-async function mutantsOf(mutate) {
-  const tempDirName = mkdtempSync(join(tmpdir(), 'nvme-mi-mutants-'));
-  try {
-    return await new Stryker({
-      mutate,
-      tempDirName,
-      testRunner: 'vitest',
-      plugins: [import.meta.resolve('@stryker-mutator/vitest-runner')],
-      vitest: { configFile: 'test/mutation/vitest.config.ts' },
-      ignorePatterns: ['dist', 'web'],
-      concurrency: Number(process.env.CONCURRENCY ?? 1),
-      // A mutant that runs out of time counts as noticed, so a busy machine must not cause that.
-      timeoutMS: 60_000,
-      reporters: ['clear-text'],
-      clearTextReporter: { reportTests: false, logTests: false },
-    }).runMutationTest();
-  } finally {
-    rmSync(tempDirName, { recursive: true, force: true });
-  }
+function mutantsOf(mutate) {
+  return new Stryker({
+    mutate,
+    cleanTempDir: 'always',
+    testRunner: 'vitest',
+    plugins: [import.meta.resolve('@stryker-mutator/vitest-runner')],
+    vitest: { configFile: 'test/mutation/vitest.config.ts' },
+    ignorePatterns: ['dist', 'web'],
+    concurrency: Number(process.env.CONCURRENCY ?? 1),
+    // A mutant that runs out of time counts as noticed, so a busy machine must not cause that.
+    timeoutMS: 60_000,
+    reporters: ['clear-text'],
+    clearTextReporter: { reportTests: false, logTests: false },
+  }).runMutationTest();
 }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(AREAS);

@@ -44,6 +44,8 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
     const rig = await settledMonitor({
       drives: [...DEFAULT_DRIVES, { ...QUIET_FDP, serial: 'a"b\\', model: 'line\nbreak"} 1' }],
     });
+    rig.chassis.drives[1].setFaults({ reset_required: true });
+    await rig.pass(4);
     const metrics = await renderMetrics(rig.monitor);
     expect(promtool(['check', 'metrics'], metrics)).toBe('');
     for (const name of readFileSync(RULES, 'utf8').match(/nvme_\w+/g)) expect(metrics).toContain(`\n${name}{`);
@@ -55,6 +57,8 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
       { 'nvme_drive_state{state="absent",serial="S"}': '1x60' },
       { 'nvme_drive_state{state="absent"}': '1x60', 'nvme_drive_state{state="stale",serial="S"}': '0x59 1' },
     ],
+    NvmeDriveCritical: ['1x60', '0x60'].map((values) => ({ 'nvme_drive_state{state="critical"}': values })),
+    NvmeDriveWarning: ['1x60', '0x59 1'].map((values) => ({ 'nvme_drive_state{state="warning"}': values })),
     NvmeCriticalWarning: [
       { 'nvme_critical_warning{warning="read_only"}': '1x60' },
       { 'nvme_critical_warning{warning="read_only"}': '0x60' },

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { effectOf } from '../../../server/requester/effect.js';
+import { effectOf, guard } from '../../../server/requester/effect.js';
 import { bytes } from '../../support/hex.js';
 import { adminRequest, miRequest, withCrc } from '../../support/raw-endpoint.js';
 import { scriptedDrive } from '../../support/scripted-drive.js';
@@ -36,12 +36,26 @@ it.each([
   expect(EVERY_BYTE.filter((lid) => effectOfHex(adminRequest(2, { cdw10: bits | lid })) === effect)).toEqual(logs);
 });
 
+it('a read passes the guard, which tells of one that consumes', () => {
+  const heard = [];
+  for (const cdw10 of [RAE | 4, 4]) {
+    const request = withCrc(bytes(adminRequest(2, { cdw10 })));
+    guard(request, false);
+    guard(request, false, () => heard.push(cdw10));
+  }
+  expect(heard).toEqual([4]);
+});
+
 describe('a Format from the library', () => {
   const formats = (script) => script.requests.filter((request) => request[1] === 0x10);
 
   it('is not sent without allowWrite', async () => {
     const { drive, script } = scriptedDrive();
-    await expect(drive.admin.send({ opcode: 0x80 })).rejects.toMatchObject({ code: 'write-not-allowed' });
+    await expect(drive.admin.send({ opcode: 0x80 })).rejects.toMatchObject({
+      code: 'write-not-allowed',
+      message: expect.stringContaining('not sent'),
+      hint: expect.stringContaining('--allow-write'),
+    });
     expect(script.requests).toEqual([]);
   });
 
