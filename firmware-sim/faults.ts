@@ -73,6 +73,10 @@ export const FAULTS = {
     'Stray responses',
     'Responses for another tag and for the other slot come before each real one',
   ),
+  pauses_after_nack: toggle(
+    'Pauses after NACK',
+    'A response that the host does not take waits for Resume, Replay or Abort',
+  ),
   reversed_controller_list: toggle('Reversed controller list', 'Controllers are listed in descending order'),
   smbus_port_2: toggle('SMBus on port 2', 'Port 1 is inactive'),
   whole_pages_only: toggle('Whole pages only', 'A read of part of Identify or of a fixed-size log is refused'),

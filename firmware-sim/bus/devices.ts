@@ -1,20 +1,25 @@
 import type { I2cDevice } from './simulated-bus.js';
 
-/** Bytes behind an offset that a write sets and a read moves on, as in an EEPROM. Over 256, the offset may be two bytes. */
-export function memoryDevice(acknowledges: () => boolean, contents: () => Uint8Array): I2cDevice {
-  let offset = 0;
-  return {
-    acknowledges,
-    write([first, second]) {
-      if (first === undefined) return;
-      offset = second !== undefined && contents().length > 256 ? (first << 8) | second : first;
-    },
-    read(length) {
-      const image = contents();
-      const size = Math.max(256, image.length);
-      return Uint8Array.from({ length }, () => image[offset++ % size] ?? 0xff);
-    },
-  };
+/**
+ * An EEPROM that cannot be written (NVMe-MI 1.2, Figure 147). A write sets the offset, by one byte or by two with the
+ * high one first, and a read moves it on and wraps.
+ */
+export class Eeprom implements I2cDevice {
+  offset = 0;
+
+  constructor(
+    readonly acknowledges: () => boolean,
+    private readonly contents: () => Uint8Array,
+  ) {}
+
+  write([first, second]: Uint8Array): void {
+    if (first !== undefined) this.offset = second === undefined ? first : (first << 8) | second;
+  }
+
+  read(length: number): Uint8Array {
+    const image = this.contents();
+    return Uint8Array.from({ length }, () => image[this.offset++ % image.length] ?? 0xff);
+  }
 }
 
 /** Takes writes and refuses reads, as both ends of MCTP do. `receive` gets each frame from its address byte on. */

@@ -6,6 +6,8 @@ export interface I2cDevice {
   /** The bytes after the address byte. `requestedMs` is when the master asked for the bus. */
   write(bytes: Uint8Array, requestedMs: number): void;
   read(length: number): Uint8Array;
+  /** The stop condition that ends a transfer in which it took part. */
+  stop?(): void;
 }
 
 /** One part of a transfer. A repeated start separates the parts. */
@@ -105,6 +107,7 @@ export class SimulatedBus {
         device?.write(message.write, requestedMs);
         return [];
       });
+      for (const { address } of carried) this.devices.get(address)?.stop?.();
       return refused < 0 ? reads : 'nack';
     };
     // A clock for each start, and one for the stop.

@@ -2,20 +2,23 @@ import type { Clock } from '../../shared/clock.js';
 import { WireError } from '../../shared/errors.js';
 import { NULL_EID } from '../../shared/mctp/packet.js';
 import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
-import { encodeVpd } from '../../shared/vpd/index.js';
-import { frameReceiver, memoryDevice, SwitchDevice } from '../bus/devices.js';
+import { Eeprom, frameReceiver, SwitchDevice } from '../bus/devices.js';
 import { SimulatedBus } from '../bus/simulated-bus.js';
 import type { LoadSpec } from '../controller/spec.js';
 import { Subsystem } from '../controller/subsystem.js';
-import { basicManagement } from '../endpoint/basic-management.js';
+import { BasicManagement } from '../endpoint/basic-management.js';
 import type { Device } from '../endpoint/device.js';
 import { Endpoint } from '../endpoint/endpoint.js';
+import { executeInBand } from '../endpoint/in-band.js';
 import { MI_COMMANDS } from '../endpoint/mi-commands.js';
 import type { Peer } from '../endpoint/peer.js';
+import { EndpointState } from '../endpoint/state.js';
+import type { ResetCause } from '../endpoint/state.js';
 import { faultyLog, NO_FAULTS } from '../faults.js';
 import type { Faults } from '../faults.js';
 import { Random } from '../random.js';
 import type { DriveSpec } from './spec.js';
+import { vpdOf } from './vpd.js';
 
 /** DSP0237 has a packet that is not acknowledged sent again this often. */
 const NACK_RETRIES = 8;
@@ -34,6 +37,7 @@ interface Hardware {
   subsystem: Subsystem;
   vpd: Device['vpd'];
   endpoint?: Endpoint;
+  inBand?: EndpointState;
 }
 
 /** One slot of the chassis: a drive, its faults, and the SMBus that it is on. */
@@ -41,6 +45,7 @@ export class SimulatedDrive implements Device {
   readonly bus: SimulatedBus;
   readonly random: Random;
   faults: Readonly<Faults>;
+  private eeprom: Eeprom | null = null;
   private built: Hardware | null = null;
   private replacements = 0;
 
@@ -87,8 +92,10 @@ export class SimulatedDrive implements Device {
   setFaults(changes: Partial<Faults>): void {
     const wasPowered = this.powered;
     // The time up to now passed under the old faults.
-    this.built?.subsystem.model.catchUp();
+    this.lookAtHealth();
     this.faults = { ...this.faults, ...changes };
+    this.lookAtHealth();
+    if (this.faults.removed && this.eeprom) this.eeprom.offset = 0;
     if (wasPowered && !this.powered) this.built?.endpoint?.halt();
     if (!wasPowered && this.powered) this.powerCycle();
   }
@@ -101,15 +108,13 @@ export class SimulatedDrive implements Device {
 
   reset(): void {
     this.subsystem.reset();
-    this.endpoint.reset();
-    this.faults = { ...this.faults, reset_required: false };
+    this.restartManagement('reset');
   }
 
   powerCycle(): void {
     this.subsystem.powerCycle();
-    this.endpoint.reset();
+    this.restartManagement('power-cycle');
     this.endpoint.state.eid = this.faults.forgets_eid ? NULL_EID : this.spec.eid;
-    this.faults = { ...this.faults, reset_required: false };
   }
 
   /** Puts a new drive of the same model in the slot. */
@@ -131,13 +136,32 @@ export class SimulatedDrive implements Device {
     return (this.hardware.endpoint ??= new Endpoint(this));
   }
 
+  private get inBand(): EndpointState {
+    return (this.hardware.inBand ??= new EndpointState(this, 'in-band'));
+  }
+
+  private lookAtHealth(): void {
+    this.built?.endpoint?.state.health.look();
+    this.built?.inBand?.health.look();
+  }
+
+  private restartManagement(cause: ResetCause): void {
+    this.endpoint.reset(cause);
+    this.hardware.inBand?.reset(cause);
+    this.faults = { ...this.faults, reset_required: false };
+  }
+
   private get hardware(): Hardware {
     if (this.built) return this.built;
     const { spec, clock } = this;
     const subsystem = new Subsystem(spec, {
       clock,
       seed: this.seed + this.replacements * 0x10000,
-      miCommands: MI_COMMANDS,
+      management: {
+        commands: spec.miInBand ? MI_COMMANDS.filter(({ inBand }) => inBand) : [],
+        execute: (submission) => executeInBand(this.inBand, submission),
+        look: () => this.lookAtHealth(),
+      },
       stress: () => ({
         extraHeatCelsius: this.faults.extra_heat_celsius,
         spareLost: this.faults.spare_lost,
@@ -152,16 +176,11 @@ export class SimulatedDrive implements Device {
         unanswered: { identify: this.faults.unanswered_identify, log: faultyLog(this.faults.unanswered_log) },
       }),
     });
-    const image = encodeVpd({
-      manufacturer: spec.manufacturer,
-      product: spec.model.slice(0, 24),
-      part: spec.model,
-      version: 'A1',
-      serial: spec.serial,
-      capacityBytes: BigInt(spec.capacityBytes),
-      ports: [{ link_speeds: 0b1111, max_link_width: 4 }],
-    });
-    return (this.built = { subsystem, vpd: { image, writes: 0 } });
+    this.built = { subsystem, vpd: { image: vpdOf(spec), writes: 0 } };
+    // Made at once, since their health flags latch from power-on.
+    this.built.endpoint = new Endpoint(this);
+    if (spec.miInBand) this.built.inBand = new EndpointState(this, 'in-band');
+    return this.built;
   }
 
   private wire(): void {
@@ -173,11 +192,9 @@ export class SimulatedDrive implements Device {
     const onAuxiliaryPower = (): boolean => connected() && !random.chance(this.faults.nack);
     const onMainPower = (): boolean => this.powered && onAuxiliaryPower();
     bus.isStuck = () => this.faults.bus_locked && connected();
-    bus.attach(
-      vpd,
-      memoryDevice(onAuxiliaryPower, () => this.vpd.image),
-    );
-    bus.attach(basic, basicManagement(this, onMainPower));
+    this.eeprom = new Eeprom(onAuxiliaryPower, () => this.vpd.image);
+    bus.attach(vpd, this.eeprom);
+    bus.attach(basic, new BasicManagement(this, onMainPower));
     if (spec.mctp)
       bus.attach(
         endpoint,

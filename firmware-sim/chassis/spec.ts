@@ -45,6 +45,8 @@ const FDP_DRIVE: Partial<DriveSpec> = {
   miVersion: '2.0',
   fdp: 'on',
   vendorPages: 'uuid-list',
+  miInBand: true,
+  security: true,
   lifeUsed: 0.03,
   powerOnHours: 2100,
 };

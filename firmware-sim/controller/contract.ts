@@ -83,6 +83,16 @@ export interface Stress {
   unanswered?: BrokenPages;
 }
 
+/** The NVMe-MI side of the drive, as the controllers see it. */
+export interface Management {
+  /** Those that NVMe-MI Send and Receive carry, for log 13h. */
+  commands: readonly { opcode: number; effects: number }[];
+  /** Carries out NVMe-MI Send or Receive. */
+  execute(submission: Submission): Pick<CommandResult, 'dw0' | 'data'>;
+  /** Called around whatever may change `health()`, so that a change which is undone between two polls still latches. */
+  look(): void;
+}
+
 export interface BrokenPages {
   identify: boolean;
   log: number | null;

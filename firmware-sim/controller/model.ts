@@ -5,7 +5,7 @@ import { KELVIN_AT_ZERO_CELSIUS, WARNING } from '../../shared/mi/health.js';
 import { COMMAND_SET, FEATURE_ID } from '../../shared/nvme/admin.js';
 import { OCP_UUID } from '../../shared/nvme/ocp.js';
 import { Random } from '../random.js';
-import type { Stress } from './contract.js';
+import type { Management, Stress } from './contract.js';
 import { Controller } from './controller.js';
 import { DEFAULT_REPORT_SECONDS, EnduranceGroup, mediaWarnings } from './endurance-group.js';
 import type { GroupSurroundings, Life } from './endurance-group.js';
@@ -43,8 +43,7 @@ export interface ModelOptions {
   clock: Clock;
   seed: number;
   stress: () => Stress;
-  /** The NVMe-MI commands of the endpoint in front, for log 13h. */
-  miCommands?: readonly { opcode: number; effects: number }[];
+  management?: Management;
 }
 
 /** Everything that a drive is and remembers, and how time changes it. Commands read and change it. */

@@ -69,6 +69,10 @@ export interface SubsystemSpec {
   telemetryBytes?: number;
   /** True unless given. */
   persistentEventLog?: boolean;
+  /** It has NVMe-MI Send and Receive. */
+  miInBand?: boolean;
+  /** It has Security Send and Receive, with no protocol but the one that lists protocols. */
+  security?: boolean;
   ambientCelsius: number;
   /** From 0 to 1 and beyond. */
   lifeUsed: number;

@@ -1,6 +1,7 @@
 import { NO_BYTES } from '../../shared/bytes.js';
 import { FEATURE_ID } from '../../shared/nvme/admin.js';
 import { DIRECTIVE_TYPE } from '../../shared/nvme/admin-management.js';
+import { returnsData } from '../../shared/nvme/command.js';
 import { FDP_EVENT_TYPE } from '../../shared/nvme/fdp.js';
 import { NVME_STATUS, STATUS_FLAG } from '../../shared/nvme/status.js';
 import { adminCommandsOf, executeAdmin } from './admin/commands.js';
@@ -67,9 +68,12 @@ export class Subsystem implements NvmSubsystem {
 
   admin(submission: Submission): CommandResult {
     const request = { ...submission, controller: this.controllerFor(submission), model: this.model };
+    const watcher = returnsData(request.command.opcode) ? undefined : this.model.options.management;
+    watcher?.look();
     const record = this.recorder.begin(request);
     const result = this.complete(request, ADMIN_QUEUE, () => executeAdmin(request));
     record?.(result);
+    watcher?.look();
     return result;
   }
 
@@ -156,6 +160,7 @@ export class Subsystem implements NvmSubsystem {
   shutdown(): void {
     this.model.catchUp();
     this.model.shutDown = true;
+    this.model.options.management?.look();
     for (const { volume } of this.model.namespaces.all) volume.flush();
   }
 

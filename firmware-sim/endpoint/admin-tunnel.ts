@@ -1,5 +1,5 @@
 import { NO_BYTES } from '../../shared/bytes.js';
-import { adminRequest, encodeAdminResponse, MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
+import { adminRequest, encodeAdminResponse, isOutOfBandFeature, MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
 import type { AdminRequest } from '../../shared/mi/admin.js';
 import { MI_STATUS } from '../../shared/mi/status.js';
 import {
@@ -11,14 +11,15 @@ import {
   LOG_ID,
 } from '../../shared/nvme/admin.js';
 import { nvmeCommand, returnsData, sendsData } from '../../shared/nvme/command.js';
+import type { NvmeCommand } from '../../shared/nvme/command.js';
 import { FDP_EVENTS_LOG_SIZE, fdpStatistics } from '../../shared/nvme/fdp.js';
 import { smartLog } from '../../shared/nvme/smart.js';
 import { NVME_STATUS } from '../../shared/nvme/status.js';
 import { BUFFER_BYTES } from './buffer.js';
-import { hasEvents } from './device.js';
+import { isRevision2 } from './device.js';
 import type { Device } from './device.js';
-import { refuseUnless, requireParameter } from './refusal.js';
-import type { Outcome, Request } from './state.js';
+import { refuseDataBesideBuffer, refuseUnless, requireParameter } from './refusal.js';
+import type { Outcome, Request } from './request.js';
 
 export const MANDATORY_ADMIN: readonly number[] = [
   ADMIN_OPCODE.getLogPage,
@@ -31,11 +32,12 @@ const PROHIBITED_OPCODES: readonly number[] = [
   0x00, 0x01, 0x04, 0x05, 0x08, 0x0c, 0x18, 0x19, 0x1a, 0x1d, 0x1e, 0x7c, 0x7f,
 ];
 
-/** Vendors' features aside, every other one is the host's alone. That includes 1Dh and 1Eh (TP4146a, Figure 126). */
-const OUT_OF_BAND_FEATURES: readonly number[] = [
-  0x02, 0x04, 0x0c, 0x0e, 0x10, 0x11, 0x17, 0x19, 0x1a, 0x20, 0x7d, 0x7e, 0x7f,
+/** These move data, and cannot do without. Others of their direction may have none to move, such as a deletion. */
+const NEEDING_DATA: readonly number[] = [
+  ADMIN_OPCODE.firmwareDownload,
+  ADMIN_OPCODE.namespaceAttachment,
+  ADMIN_OPCODE.securityReceive,
 ];
-const FIRST_VENDOR_FEATURE = 0xc0;
 
 const WHOLE_LOG_BYTES: Readonly<Record<number, number>> = {
   [LOG_ID.smart]: smartLog.size,
@@ -43,20 +45,24 @@ const WHOLE_LOG_BYTES: Readonly<Record<number, number>> = {
   [LOG_ID.fdpEvents]: FDP_EVENTS_LOG_SIZE,
 };
 
+const RETAIN_EVENT = 1 << 15;
+
 const { fields } = adminRequest;
+
+export const movesData = (opcode: number): boolean => sendsData(opcode) || returnsData(opcode);
 
 export function tunnelledOpcodes({ subsystem }: Device, commandSet: number): number[] {
   return subsystem.adminOpcodes(commandSet).filter((opcode) => !PROHIBITED_OPCODES.includes(opcode));
 }
 
-function checkPermitted(device: Device, { opcode, controller, cdw10 }: AdminRequest): void {
+function checkPermitted(device: Device, { opcode, controller, cdw10, meb }: AdminRequest): void {
   // NVMe-MI 1.2 calls a prohibited opcode an invalid parameter, and 2.0 an invalid opcode.
-  requireParameter(hasEvents(device) || !PROHIBITED_OPCODES.includes(opcode), fields.opcode);
+  requireParameter(isRevision2(device) || !PROHIBITED_OPCODES.includes(opcode), fields.opcode);
   refuseUnless(tunnelledOpcodes(device, COMMAND_SET.nvm).includes(opcode), MI_STATUS.invalidOpcode);
+  requireParameter(!meb || movesData(opcode), fields.meb);
   requireParameter(device.subsystem.controllerIds.includes(controller), fields.controller);
   if (opcode !== ADMIN_OPCODE.getFeatures && opcode !== ADMIN_OPCODE.setFeatures) return;
-  const fid = cdw10 & 0xff;
-  requireParameter(OUT_OF_BAND_FEATURES.includes(fid) || fid >= FIRST_VENDOR_FEATURE, fields.cdw10);
+  requireParameter(isOutOfBandFeature(cdw10 & 0xff), fields.cdw10);
 }
 
 /** Checked before the command runs wherever the size is known, since reading some logs empties them. */
@@ -69,7 +75,8 @@ function checkTransfer({ faults }: Device, request: AdminRequest): void {
   const { opcode, dofst, dlen, meb } = request;
   requireParameter(dofst % 4 === 0 && (dofst === 0 || returnsData(opcode)), fields.dofst);
   const limit = meb ? BUFFER_BYTES : MAX_ADMIN_DATA;
-  requireParameter(dlen % 4 === 0 && dlen <= (returnsData(opcode) || sendsData(opcode) ? limit : 0), fields.dlen);
+  requireParameter(dlen % 4 === 0 && dlen <= (movesData(opcode) ? limit : 0), fields.dlen);
+  requireParameter(dlen > 0 || !NEEDING_DATA.includes(opcode), fields.dlen);
   let wholeBytes: number | undefined;
   if (opcode === ADMIN_OPCODE.identify) checkWindow(request, (wholeBytes = IDENTIFY_SIZE));
   if (opcode === ADMIN_OPCODE.getLogPage) {
@@ -82,11 +89,23 @@ function checkTransfer({ faults }: Device, request: AdminRequest): void {
 
 function dataSent({ state, content }: Request, { opcode, dlen, meb }: AdminRequest): Uint8Array {
   const data = content.subarray(adminRequest.size);
+  refuseDataBesideBuffer(meb, data, adminRequest.size);
+  refuseUnless(data.length === 0 || sendsData(opcode), MI_STATUS.invalidCommandSize);
   const expected = sendsData(opcode) && !meb ? dlen : 0;
   // libnvme leaves DLEN at 0 in Get and Set Features, even when data moves.
   const unstated = opcode === ADMIN_OPCODE.setFeatures && dlen === 0 && !meb;
   refuseUnless(data.length === expected || unstated, MI_STATUS.invalidInputDataSize);
   return meb && sendsData(opcode) ? state.buffer.read(0, dlen) : data;
+}
+
+/**
+ * A read out of band must leave the host's events alone. The text fails one without Retain Asynchronous Event
+ * (Figure 114, note 2), but nvme-cli sends such reads, so they are served as if they had it.
+ */
+function commandOf(request: AdminRequest): NvmeCommand {
+  const command = nvmeCommand(request);
+  if (command.opcode !== ADMIN_OPCODE.getLogPage) return command;
+  return { ...command, cdw10: (command.cdw10 | RETAIN_EVENT) >>> 0 };
 }
 
 export function executeAdmin(request: Request): Outcome {
@@ -101,7 +120,7 @@ export function executeAdmin(request: Request): Outcome {
   const result = device.subsystem.admin({
     controllerId: asked.controller,
     path: 'out-of-band',
-    command: nvmeCommand(asked),
+    command: commandOf(asked),
     data,
   });
   if (result.unanswered) return { response: null };

@@ -11,9 +11,9 @@ import {
 import { eventSettings } from '../../shared/mi/events.js';
 import { flagsOfClearMask } from '../../shared/mi/health.js';
 import { MI_STATUS } from '../../shared/mi/status.js';
-import { hasEvents, smbusPortOf } from './device.js';
+import { isRevision2, smbusPortOf } from './device.js';
 import { AsynchronousEvents } from './events.js';
-import type { MiReply, MiRequest } from './mi-commands.js';
+import type { MiReply, MiRequest } from './request.js';
 import { refuseUnless, requireParameter } from './refusal.js';
 import { MAX_UNIT } from './state.js';
 
@@ -71,15 +71,19 @@ const SETTINGS: Readonly<Record<number, Setting>> = {
   [CONFIGURATION.events]: { get: ({ state }) => ({ data: state.events.supportedList() }), set: setEvents },
 };
 
-function settingOf({ state: { device }, content, data }: MiRequest): Setting {
+function settingOf({ state: { device, path }, content }: MiRequest): Setting {
   const { identifier, port } = unitParameters.read(content);
   const setting = SETTINGS[identifier];
   requireParameter(
-    setting && (identifier !== CONFIGURATION.events || hasEvents(device)),
+    setting && (identifier !== CONFIGURATION.events || isRevision2(device)),
+    configurationParameters.fields.identifier,
+  );
+  // The others configure MCTP, which the in-band tunnel does not use (Figure 64).
+  requireParameter(
+    path === 'out-of-band' || identifier === CONFIGURATION.healthFlags,
     configurationParameters.fields.identifier,
   );
   requireParameter(!setting.ofPort || port === smbusPortOf(device), unitParameters.fields.port);
-  refuseUnless(data.length === 0 || identifier === CONFIGURATION.events, MI_STATUS.invalidInputDataSize);
   return setting;
 }
 

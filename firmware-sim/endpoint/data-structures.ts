@@ -1,5 +1,5 @@
 import type { Decoded } from '../../shared/layout/index.js';
-import { readStructureParameters, STRUCTURE_TYPE } from '../../shared/mi/commands.js';
+import { MI_OPCODE, readStructureParameters, STRUCTURE_TYPE } from '../../shared/mi/commands.js';
 import { NMIMT } from '../../shared/mi/header.js';
 import { PCIE_OPCODE } from '../../shared/mi/pcie.js';
 import {
@@ -13,33 +13,37 @@ import {
   subsystemInformation,
 } from '../../shared/mi/structures.js';
 import type { CommandEntry } from '../../shared/mi/structures.js';
-import { returnsData, sendsData } from '../../shared/nvme/command.js';
-import { MANDATORY_ADMIN, tunnelledOpcodes } from './admin-tunnel.js';
+import { MANDATORY_ADMIN, movesData, tunnelledOpcodes } from './admin-tunnel.js';
 import { BUFFER_BYTES } from './buffer.js';
-import { hasEvents, PCIE_PORT, smbusPortOf } from './device.js';
+import { isRevision2, PCIE_PORT, smbusPortOf } from './device.js';
 import type { Device } from './device.js';
-import { MI_COMMANDS } from './mi-commands.js';
-import type { MiReply, MiRequest } from './mi-commands.js';
+import type { MiReply, MiRequest, MiRow } from './request.js';
 import { requireParameter } from './refusal.js';
 import { MAX_UNIT } from './state.js';
 
-type Structure = (device: Device, asked: Decoded<typeof readStructureParameters>) => Uint8Array;
+type Structure = (device: Device, asked: Decoded<typeof readStructureParameters>, request: MiRequest) => Uint8Array;
 
 const { fields } = readStructureParameters;
 const ONE_MEGAHERTZ = 3;
+/** Figure 59. */
+const MANDATORY_IN_BAND: readonly number[] = [
+  MI_OPCODE.subsystemHealthPoll,
+  MI_OPCODE.controllerHealthPoll,
+  MI_OPCODE.vpdRead,
+];
 
 const describePort: Structure = (device, { port }) => {
   requireParameter(port <= smbusPortOf(device), fields.port);
   if (port === PCIE_PORT) {
-    const link = device.faults.not_ready ? {} : { speed: 4, width: 4 };
-    return pciePortInformation.encode({ type: PORT_TYPE.pcie, max_payload: 2, speeds: 0b1111, max_width: 4, ...link });
+    const link = device.faults.not_ready ? {} : { max_payload: 2, speed: 4, width: 4 };
+    return pciePortInformation.encode({ type: PORT_TYPE.pcie, speeds: 0b1111, max_width: 4, ...link });
   }
   if (port !== smbusPortOf(device)) return portInformation.encode({ type: PORT_TYPE.inactive });
   // The addresses are in the 7-bit form, as in the real drives and other endpoints that could be compared.
   return smbusPortInformation.encode({
     type: PORT_TYPE.smbus,
     ciap: true,
-    events: hasEvents(device),
+    events: isRevision2(device),
     max_unit: MAX_UNIT,
     buffer_size: BUFFER_BYTES,
     vpd_address: device.spec.addresses.vpd,
@@ -66,8 +70,8 @@ const describeController: Structure = ({ subsystem: { controllerIds, identity } 
 
 const entries = (nmimt: number, opcodes: readonly number[]): CommandEntry[] =>
   opcodes.map((opcode) => ({ nmimt, opcode }));
-const miOpcodes = (trait: 'optional' | 'usesBuffer'): number[] =>
-  MI_COMMANDS.filter((row) => row[trait]).map(({ opcode }) => opcode);
+const miOpcodes = (commands: readonly MiRow[], trait: 'optional' | 'usesBuffer' | 'inBand'): number[] =>
+  commands.filter((row) => row[trait]).map(({ opcode }) => opcode);
 
 /** Minimally sized (TP4056d, Figure 95). */
 const listCommands = (...commands: CommandEntry[]): Uint8Array =>
@@ -85,10 +89,19 @@ const STRUCTURES: Readonly<Record<number, Structure>> = {
     return miControllerList.encode({ count: controllers.length, controllers });
   },
   [STRUCTURE_TYPE.controller]: describeController,
-  [STRUCTURE_TYPE.optionalCommands](device, { controller, command_set }) {
+  [STRUCTURE_TYPE.optionalCommands](device, { controller, command_set }, { state, commands }) {
     requireParameter(device.subsystem.controllerIds.includes(controller), fields.controller);
+    if (state.path === 'in-band') {
+      const carried = miOpcodes(commands, 'inBand');
+      return listCommands(
+        ...entries(
+          NMIMT.mi,
+          carried.filter((opcode) => !MANDATORY_IN_BAND.includes(opcode)),
+        ),
+      );
+    }
     return listCommands(
-      ...entries(NMIMT.mi, miOpcodes('optional')),
+      ...entries(NMIMT.mi, miOpcodes(commands, 'optional')),
       ...entries(
         NMIMT.admin,
         tunnelledOpcodes(device, command_set).filter((opcode) => !MANDATORY_ADMIN.includes(opcode)),
@@ -96,19 +109,17 @@ const STRUCTURES: Readonly<Record<number, Structure>> = {
       ...entries(NMIMT.pcie, [PCIE_OPCODE.configurationRead]),
     );
   },
-  [STRUCTURE_TYPE.bufferCommands](device, { port, command_set }) {
+  [STRUCTURE_TYPE.bufferCommands](device, { port, command_set }, { commands }) {
     requireParameter(port === smbusPortOf(device), fields.port);
-    const movingData = tunnelledOpcodes(device, command_set).filter(
-      (opcode) => sendsData(opcode) || returnsData(opcode),
-    );
-    return listCommands(...entries(NMIMT.mi, miOpcodes('usesBuffer')), ...entries(NMIMT.admin, movingData));
+    const movingData = tunnelledOpcodes(device, command_set).filter(movesData);
+    return listCommands(...entries(NMIMT.mi, miOpcodes(commands, 'usesBuffer')), ...entries(NMIMT.admin, movingData));
   },
 };
 
-export function readDataStructure({ state, content }: MiRequest): MiReply {
-  const asked = readStructureParameters.read(content);
+export function readDataStructure(request: MiRequest): MiReply {
+  const asked = readStructureParameters.read(request.content);
   const structure = STRUCTURES[asked.type];
   requireParameter(structure, fields.type);
-  const data = structure(state.device, asked);
+  const data = structure(request.state.device, asked, request);
   return { result: data.length, data };
 }

@@ -28,4 +28,4 @@ export interface Device {
 
 export const PCIE_PORT = 0;
 export const smbusPortOf = ({ faults }: Device): number => (faults.smbus_port_2 ? 2 : 1);
-export const hasEvents = ({ spec }: Device): boolean => spec.miVersion === '2.0';
+export const isRevision2 = ({ spec }: Device): boolean => spec.miVersion === '2.0';

@@ -1,4 +1,3 @@
-import { concatBytes } from '../../shared/bytes.js';
 import { WireError } from '../../shared/errors.js';
 import {
   BROADCAST_EID,
@@ -9,53 +8,40 @@ import {
   TAG_COUNT,
 } from '../../shared/mctp/packet.js';
 import type { MctpMessage, MctpPacket } from '../../shared/mctp/packet.js';
-import { Reassembler } from '../../shared/mctp/reassembler.js';
-import type { DropReason } from '../../shared/mctp/reassembler.js';
 import { adminResponse } from '../../shared/mi/admin.js';
 import { MI_TYPE_BYTE, miHeader, NMIMT, responseHeader } from '../../shared/mi/header.js';
 import type { MiHeader } from '../../shared/mi/header.js';
 import { checkMic, withMic } from '../../shared/mi/mic.js';
-import {
-  ABORT_RESULTS,
-  PRIMITIVE,
-  primitiveRequest,
-  primitiveResponse,
-  SLOT_STATES,
-  STATE_FLAG,
-} from '../../shared/mi/primitives.js';
+import { STATE_FLAG } from '../../shared/mi/primitives.js';
 import type { StateFlag } from '../../shared/mi/primitives.js';
-import { encodeErrorResponse, encodeMoreProcessing, MI_STATUS } from '../../shared/mi/status.js';
+import {
+  encodeErrorResponse,
+  encodeMoreProcessing,
+  MI_STATUS,
+  MORE_PROCESSING_STEP_MS,
+} from '../../shared/mi/status.js';
 import { executeAdmin } from './admin-tunnel.js';
 import type { Device } from './device.js';
 import { answerControl } from './mctp-control.js';
 import { executeMi } from './mi-commands.js';
 import { executePcie } from './pcie.js';
 import type { Peer } from './peer.js';
-import { Refusal, refuseUnless, requireParameter } from './refusal.js';
-import { Slot } from './slot.js';
-import type { Sender } from './slot.js';
+import { executePrimitive } from './primitives.js';
+import { requireParameter } from './refusal.js';
+import { refusing } from './request.js';
+import type { Outcome, Request } from './request.js';
+import type { Sender, Slot, Work } from './slot.js';
+import { Slots } from './slots.js';
 import { EndpointState } from './state.js';
-import type { Outcome, Request } from './state.js';
+import type { ResetCause } from './state.js';
 import { Transmission } from './transmission.js';
+import type { Pacing } from './transmission.js';
 
 const COMMAND_SETS: Readonly<Record<number, (request: Request) => Outcome>> = {
   [NMIMT.mi]: executeMi,
   [NMIMT.admin]: executeAdmin,
   [NMIMT.pcie]: executePcie,
 };
-
-const FLAG_OF_DROP: Readonly<Record<DropReason, StateFlag>> = {
-  'no-start': 'unexpected_packet',
-  'out-of-sequence': 'out_of_sequence',
-  'uneven-packet': 'wrong_unit',
-  'too-large': 'bad_packet',
-  expired: 'packet_timeout',
-  restarted: 'bad_tag',
-  crowded: 'bad_packet',
-};
-
-/** What Pause returns: its two obsolete bits. */
-const BOTH_SLOTS_PAUSED = 0b11;
 
 /** libnvme gives up at the very time that More Processing Required names, so that time leaves room to be late. */
 const worstCaseMs = (durationMs: number): number => durationMs + Math.max(durationMs, 1000);
@@ -69,25 +55,22 @@ interface Origin {
 /** The management endpoint, on whatever medium: packets in, packets out. */
 export class Endpoint {
   readonly state: EndpointState;
-  private readonly slots: readonly [Slot, Slot];
-  private readonly reassembler = new Reassembler({ onDrop: (reason) => this.flag(FLAG_OF_DROP[reason]) });
-  private flags = 0;
-  private paused = false;
+  private readonly slots: Slots;
   private lastResponseMs = -Infinity;
   private eventTag = 0;
 
   constructor(private readonly device: Device) {
-    this.state = new EndpointState(device);
-    this.slots = [new Slot(device.clock), new Slot(device.clock)];
+    this.state = new EndpointState(device, 'out-of-band');
+    this.slots = new Slots(device);
   }
 
   /** `sentMs` is when the sender began. */
   receive(bytes: Uint8Array, peer: Peer, sentMs = this.device.clock.nowMs()): void {
-    const { faults, clock } = this.device;
+    const { faults } = this.device;
     const packet = this.admit(bytes);
     if (!packet || faults.no_response) return;
     if (faults.minimum_gap_ms > 0 && packet.header.som && sentMs < this.lastResponseMs + faults.minimum_gap_ms) return;
-    const message = this.reassembler.accept(packet, clock.nowMs(), peer.id);
+    const message = this.slots.accept(packet, peer.id, sentMs);
     if (message?.body[0] === MI_TYPE_BYTE) this.receiveMi({ peer, message });
     if (message?.body[0] !== MESSAGE_TYPE.control) return;
     const response = answerControl(this.state, message.body);
@@ -95,21 +78,19 @@ export class Endpoint {
   }
 
   flag(name: StateFlag): void {
-    this.flags |= STATE_FLAG[name];
+    this.slots.flag(name);
   }
 
   /** Drops whatever is under way, and stops every timer. */
   halt(): void {
-    for (const slot of this.slots) slot.abort();
-    this.reassembler.discard();
+    this.slots.halt();
     this.state.events.reset();
-    this.paused = false;
   }
 
-  reset(): void {
+  reset(cause: ResetCause): void {
     this.halt();
-    this.state.reset();
-    this.flags = STATE_FLAG.subsystem_reset;
+    this.state.reset(cause);
+    this.slots.errors = cause === 'reset' ? STATE_FLAG.subsystem_reset : 0;
   }
 
   /** The drop rules of DSP0236. */
@@ -139,15 +120,22 @@ export class Endpoint {
     }
     const header = miHeader.read(content);
     if (header.response) return;
-    if (header.nmimt !== NMIMT.primitive) return this.command(origin, header, content);
-    const { response } = refusing(header, () => ({ response: this.primitive(origin, header, content) }));
-    if (response) this.transmission(origin, response).proceed();
+    if (header.nmimt === NMIMT.primitive) this.primitive(origin, header, content);
+    else this.command(origin, header, content);
+  }
+
+  private primitive(origin: Origin, header: MiHeader, content: Uint8Array): void {
+    const { slots, state } = this;
+    const context = { slots, unit: state.unit, senderFor: (slot: Slot) => this.senderFor(origin, slot) };
+    const { response } = refusing(header, () => ({ response: executePrimitive(context, content) }));
+    if (response) this.transmission(origin, response, () => slots.proceed()).proceed();
   }
 
   private command(origin: Origin, header: MiHeader, content: Uint8Array): void {
-    const slot = this.slotOf(header);
+    const slot = this.slots.at(header.slot);
     if (slot.state !== 'idle') return this.flag('command_to_busy_slot');
-    if (header.ciap) this.paused = true;
+    slot.clear();
+    if (header.ciap) this.slots.pause(slot);
     const { response, durationMs = 0 } = refusing(header, () => {
       const execute = COMMAND_SETS[header.nmimt];
       requireParameter(execute, miHeader.fields.nmimt);
@@ -157,93 +145,44 @@ export class Endpoint {
 
     const { faults } = this.device;
     if (faults.stray_responses) this.sendStrays(origin, header);
-    const interim = faults.padded_more_processing
-      ? withMic(adminResponse.encode({ ...responseHeader(header), status: MI_STATUS.moreProcessingRequired }))
-      : encodeMoreProcessing(header, worstCaseMs(durationMs));
-    slot.answer(
-      this.senderFor(origin),
-      response,
-      durationMs + faults.late_response_ms,
-      durationMs > 0 ? interim : null,
-    );
+    const notice = durationMs > 0 ? this.moreProcessing(header, durationMs) : null;
+    slot.start(this.senderFor(origin, slot), { response, delayMs: durationMs + faults.late_response_ms, notice });
   }
 
-  /** Gives the response, or null when it has sent that itself because more follows. */
-  private primitive(origin: Origin, header: MiHeader, content: Uint8Array): Uint8Array | null {
-    refuseUnless(content.length === primitiveRequest.size, MI_STATUS.invalidCommandSize);
-    const { opcode, tag, parameter } = primitiveRequest.read(content);
-    const slot = this.slotOf(header);
-    const respond = (result: number): Uint8Array =>
-      withMic(primitiveResponse.encode({ ...responseHeader(header), tag, result }));
-    const respondThenResume = (result: number, then?: () => void): null => {
-      const resume = (): void => {
-        this.paused = false;
-        then?.();
-        for (const held of this.slots) held.resume();
-      };
-      this.transmission(origin, respond(result), resume).proceed();
-      return null;
-    };
-    const isArriving = ({ payload }: MctpPacket): boolean =>
-      payload[0] === MI_TYPE_BYTE && miHeader.read(payload).slot === header.slot;
-    this.reassembler.expire(this.device.clock.nowMs());
-    const state = slot.state === 'idle' && this.reassembler.inProgress.some(isArriving) ? 'receive' : slot.state;
-    requireParameter(opcode > PRIMITIVE.resume || header.slot === 0, miHeader.fields.slot);
-
-    switch (opcode) {
-      case PRIMITIVE.pause:
-        this.paused = true;
-        return respond(BOTH_SLOTS_PAUSED);
-      case PRIMITIVE.resume:
-        return respondThenResume(0);
-      case PRIMITIVE.abort:
-        slot.abort();
-        this.reassembler.discard(isArriving);
-        return respondThenResume(
-          ABORT_RESULTS.indexOf(state === 'receive' ? 'not-begun' : state === 'process' ? 'partly-done' : 'completed'),
-        );
-      case PRIMITIVE.getState: {
-        const word = this.flags | (this.paused ? STATE_FLAG.paused : 0) | SLOT_STATES.indexOf(state);
-        if (parameter & 1) this.flags = 0;
-        return respond(word);
-      }
-      case PRIMITIVE.replay: {
-        const { saved } = slot;
-        if (!saved) return respondThenResume(0);
-        const skipped = (parameter & 0xff) * this.state.unit;
-        requireParameter(skipped < saved.length, primitiveRequest.fields.parameter);
-        const part = skipped === 0 ? saved : concatBytes([saved.subarray(0, miHeader.size), saved.subarray(skipped)]);
-        return respondThenResume(1, () => slot.replay(this.senderFor(origin), part));
-      }
-      default:
-        throw new Refusal(MI_STATUS.invalidOpcode);
+  private moreProcessing(header: MiHeader, durationMs: number): Work['notice'] {
+    const { faults, clock } = this.device;
+    if (faults.padded_more_processing) {
+      const status = MI_STATUS.moreProcessingRequired;
+      return () => withMic(adminResponse.encode({ ...responseHeader(header), status }));
     }
+    const startMs = clock.nowMs();
+    return () => {
+      const leftMs = worstCaseMs(durationMs) - Math.floor(clock.nowMs() - startMs);
+      return encodeMoreProcessing(header, Math.max(MORE_PROCESSING_STEP_MS, leftMs));
+    };
   }
 
-  private slotOf({ slot }: MiHeader): Slot {
-    return this.slots[slot ? 1 : 0];
-  }
-
-  private senderFor(origin: Origin): Sender {
+  private senderFor(origin: Origin, slot: Slot): Sender {
+    const pacing: Pacing = {
+      isHeld: () => slot.paused,
+      onUndelivered: () => {
+        if (this.device.faults.pauses_after_nack) this.slots.pause();
+      },
+    };
     return (response, onEnd) => {
       const { faults, random } = this.device;
       const body = random.chance(faults.bad_mic) ? response.with(-1, (response.at(-1) ?? 0) ^ 1) : response;
-      return this.transmission(origin, body, onEnd, () => this.paused);
+      return this.transmission(origin, body, onEnd, pacing);
     };
   }
 
-  private transmission(
-    { peer, message }: Origin,
-    body: Uint8Array,
-    onEnd?: () => void,
-    isHeld?: () => boolean,
-  ): Transmission {
+  private transmission({ peer, message }: Origin, body: Uint8Array, onEnd?: () => void, pacing?: Pacing): Transmission {
     const route = { destinationEid: message.sourceEid, sourceEid: this.state.eid, tagOwner: false, tag: message.tag };
     const ended = (): void => {
       this.lastResponseMs = this.device.clock.nowMs();
       onEnd?.();
     };
-    return new Transmission(peer, splitMessage({ ...route, body }, this.state.unit), ended, isHeld);
+    return new Transmission(peer, splitMessage({ ...route, body }, this.state.unit), ended, pacing);
   }
 
   private notify({ peer, message }: Origin, body: Uint8Array): void {
@@ -259,14 +198,5 @@ export class Endpoint {
       { peer, message },
       encodeErrorResponse({ ...header, slot: header.slot ^ 1 }, MI_STATUS.internalError),
     ).proceed();
-  }
-}
-
-function refusing(header: MiHeader, work: () => Outcome): Outcome {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    return { response: encodeErrorResponse(header, error.status, error.location) };
   }
 }

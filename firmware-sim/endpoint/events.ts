@@ -77,11 +77,14 @@ export class AsynchronousEvents {
   /** A list gives the state of every enabled event. An empty one acknowledges, and gives what has occurred since. */
   configure(settings: readonly EventSetting[], subscription: Subscription): Uint8Array {
     for (const { id, enabled } of settings) this.enabled[enabled ? 'add' : 'delete'](id);
-    const occurrences = this.take(settings.length > 0);
+    const isAcknowledgement = settings.length === 0;
+    const occurrences = this.take(!isAcknowledgement);
     this.transmissionFailed = false;
     this.cancel?.();
     if (this.enabled.size > 0) this.watch(subscription, Math.max(LOOK_MS, subscription.delayMs));
-    return occurrences.length > 0 ? encodeEventOccurrences(occurrences, this.generation) : NO_BYTES;
+    return isAcknowledgement && occurrences.length === 0
+      ? NO_BYTES
+      : encodeEventOccurrences(occurrences, this.generation);
   }
 
   reset(): void {
@@ -112,9 +115,11 @@ export class AsynchronousEvents {
     const health = this.flags.look();
     const { pending } = this;
     this.pending = [];
+    const ofAny = pending.reduce((all, flags) => all | flags, 0);
     return EVENTS.filter(({ id }) => this.enabled.has(id)).flatMap((event) =>
       health.controllers.slice(0, event.ofController ? undefined : 1).flatMap((controller, index) => {
-        if (wholeState ? !event.info : ((pending[index] ?? 0) & event.flag) === 0) return [];
+        const changes = event.ofController ? (pending[index] ?? 0) : ofAny;
+        if (wholeState ? !event.info : (changes & event.flag) === 0) return [];
         const [scope, scope_id] = event.ofController
           ? [EVENT_SCOPE.controller, controller.id]
           : [EVENT_SCOPE.subsystem, 0];

@@ -9,7 +9,7 @@ export function statusBytes(health: SubsystemHealth, faults: Readonly<Faults>): 
   const measured = health.temperatureKelvin > 0 && !faults.not_ready;
   return {
     functional: !faults.not_functional,
-    reset_not_required: !faults.reset_required,
+    reset_not_required: !faults.reset_required && !faults.controller_fatal,
     port0_link_up: !faults.not_ready,
     smart_warnings: faults.zero_warning_byte ? 0 : ~health.criticalWarning & 0xff,
     temperature: measured ? encodeTemperature(health.temperatureKelvin - KELVIN_AT_ZERO_CELSIUS) : unmeasured,

@@ -3,6 +3,8 @@ import type { Struct } from '../../shared/layout/index.js';
 import { MAX_ADMIN_DATA } from '../../shared/mi/admin.js';
 import {
   bufferParameters,
+  CONFIGURATION,
+  configurationParameters,
   controllerPollParameters,
   encodeMiResponse,
   MI_OPCODE,
@@ -17,42 +19,24 @@ import {
 import { miHeader } from '../../shared/mi/header.js';
 import { CHANGE_FLAG, controllerHealth, subsystemHealth } from '../../shared/mi/health.js';
 import { MI_STATUS } from '../../shared/mi/status.js';
+import { ADMIN_OPCODE } from '../../shared/nvme/admin.js';
 import { EFFECT, EFFECT_SCOPE } from '../../shared/nvme/effects.js';
 import { BUFFER_BYTES } from './buffer.js';
 import { configurationGet, configurationSet } from './configuration.js';
 import { readDataStructure } from './data-structures.js';
-import { hasEvents } from './device.js';
+import { isRevision2 } from './device.js';
 import { statusBytes } from './health-status.js';
-import { refuseUnless, requireParameter } from './refusal.js';
-import type { Outcome, Request } from './state.js';
-
-export interface MiRequest extends Request {
-  data: Uint8Array;
-}
-
-export interface MiReply {
-  result?: number;
-  data?: Uint8Array;
-}
-
-interface MiRow {
-  opcode: number;
-  /** Its entry in log 13h, besides the supported bit. */
-  effects: number;
-  optional?: boolean;
-  takesData?: boolean;
-  usesBuffer?: boolean;
-  /** Null when there is no response. */
-  run(request: MiRequest): MiReply | null;
-}
+import { refuseDataBesideBuffer, refuseUnless, requireParameter } from './refusal.js';
+import type { MiReply, MiRequest, MiRow, Outcome, Request } from './request.js';
 
 export const MAX_VPD_WRITES = 100;
 
 function subsystemPoll({ state, content }: MiRequest): MiReply {
   const { health, events, device } = state;
-  const status = statusBytes(health.look(), device.faults);
+  const now = health.look();
   const data = subsystemHealth.encode({
-    ...status,
+    ...statusBytes(now, device.faults),
+    sanitize_failure_mode: isRevision2(device) && now.sanitizeFailed,
     changed: health.composite,
     event_transmission_failed: events.transmissionFailed,
   });
@@ -76,7 +60,7 @@ function controllerPoll({ state: { health, device }, content }: MiRequest): MiRe
     .filter(({ id, changed }) => poll.pci_functions && id >= poll.first_controller && (poll.all || changed & selecting))
     .sort((a, b) => a.id - b.id)
     .slice(0, poll.max_entries + 1)
-    .map(({ id, index, ready, fatal, shutdownStatus, changed }) => {
+    .map(({ id, index, ready, fatal, shutdownStatus, criticalWarning, changed }) => {
       if (poll.clear) health.byController[index] = 0;
       const latched = (flag: keyof typeof CHANGE_FLAG): boolean => (changed & CHANGE_FLAG[flag]) !== 0;
       return controllerHealth.encode({
@@ -91,8 +75,8 @@ function controllerPoll({ state: { health, device }, content }: MiRequest): MiRe
         temperature: now.temperatureKelvin,
         percent_used: now.percentUsed,
         avail_spare: now.availableSpare,
-        critical_warning: now.criticalWarning,
-        changed: hasEvents(device) ? changed : 0,
+        critical_warning: criticalWarning,
+        changed: isRevision2(device) ? changed : 0,
       });
     });
   return { result: entries.length << 16, data: concatBytes(entries) };
@@ -102,9 +86,14 @@ type RangeLayout = Struct<{ offset: number; length: number }>;
 
 function rangeIn(size: number, layout: RangeLayout, { content }: MiRequest): { offset: number; length: number } {
   const range = layout.read(content);
-  requireParameter(range.offset < size || (range.offset === size && range.length === 0), layout.fields.offset);
   requireParameter(range.offset + range.length <= size && range.length <= MAX_ADMIN_DATA, layout.fields.length);
   return range;
+}
+
+/** Unlike VPD, the buffer blames an offset that is past its end (5.4). */
+function bufferRange(request: MiRequest): { offset: number; length: number } {
+  requireParameter(bufferParameters.read(request.content).offset < BUFFER_BYTES, bufferParameters.fields.offset);
+  return rangeIn(BUFFER_BYTES, bufferParameters, request);
 }
 
 /** A requester may pad its data to a multiple of four bytes. */
@@ -132,12 +121,12 @@ function vpdWrite(request: MiRequest): MiReply {
 }
 
 function bufferRead(request: MiRequest): MiReply {
-  const { offset, length } = rangeIn(BUFFER_BYTES, bufferParameters, request);
+  const { offset, length } = bufferRange(request);
   return { data: request.state.buffer.read(offset, length) };
 }
 
 function bufferWrite(request: MiRequest): MiReply {
-  const { offset, length } = rangeIn(BUFFER_BYTES, bufferParameters, request);
+  const { offset, length } = bufferRange(request);
   request.state.buffer.write(offset, sentData(request, length));
   return {};
 }
@@ -154,20 +143,26 @@ function shutdown({ state, content }: MiRequest): MiReply {
   return {};
 }
 
+const RECEIVED = { inBand: ADMIN_OPCODE.miReceive, effects: 0 };
+const SENT = { inBand: ADMIN_OPCODE.miSend, effects: 0 };
 const OPTIONAL = { optional: true, effects: 0 };
-const DISRUPTIVE = { optional: true, effects: EFFECT.changesController | EFFECT_SCOPE.subsystem };
+const DISRUPTIVE = { ...SENT, optional: true, effects: EFFECT.changesController | EFFECT_SCOPE.subsystem };
+
+const always = (): boolean => true;
+const setsEvents = (request: Uint8Array): boolean =>
+  configurationParameters.read(request).identifier === CONFIGURATION.events;
 
 export const MI_COMMANDS: readonly MiRow[] = [
-  { opcode: MI_OPCODE.readDataStructure, effects: 0, run: readDataStructure },
-  { opcode: MI_OPCODE.subsystemHealthPoll, effects: EFFECT_SCOPE.subsystem, run: subsystemPoll },
-  { opcode: MI_OPCODE.controllerHealthPoll, effects: EFFECT_SCOPE.controller, run: controllerPoll },
-  { opcode: MI_OPCODE.configurationSet, effects: 0, takesData: true, run: configurationSet },
-  { opcode: MI_OPCODE.configurationGet, effects: 0, run: configurationGet },
-  { opcode: MI_OPCODE.vpdRead, effects: 0, usesBuffer: true, run: vpdRead },
-  { ...OPTIONAL, opcode: MI_OPCODE.vpdWrite, takesData: true, usesBuffer: true, run: vpdWrite },
+  { ...RECEIVED, opcode: MI_OPCODE.readDataStructure, run: readDataStructure },
+  { ...RECEIVED, opcode: MI_OPCODE.subsystemHealthPoll, effects: EFFECT_SCOPE.subsystem, run: subsystemPoll },
+  { ...RECEIVED, opcode: MI_OPCODE.controllerHealthPoll, effects: EFFECT_SCOPE.controller, run: controllerPoll },
+  { ...SENT, opcode: MI_OPCODE.configurationSet, takesData: setsEvents, run: configurationSet },
+  { ...RECEIVED, opcode: MI_OPCODE.configurationGet, run: configurationGet },
+  { ...RECEIVED, opcode: MI_OPCODE.vpdRead, usesBuffer: true, run: vpdRead },
+  { ...SENT, ...OPTIONAL, opcode: MI_OPCODE.vpdWrite, takesData: always, usesBuffer: true, run: vpdWrite },
   { ...DISRUPTIVE, opcode: MI_OPCODE.reset, run: reset },
   { ...OPTIONAL, opcode: MI_OPCODE.endpointBufferRead, run: bufferRead },
-  { ...OPTIONAL, opcode: MI_OPCODE.endpointBufferWrite, takesData: true, run: bufferWrite },
+  { ...OPTIONAL, opcode: MI_OPCODE.endpointBufferWrite, takesData: always, run: bufferWrite },
   { ...DISRUPTIVE, opcode: MI_OPCODE.shutdown, run: shutdown },
 ];
 
@@ -179,9 +174,10 @@ export function executeMi(request: Request): Outcome {
   refuseUnless(row, MI_STATUS.invalidOpcode);
   requireParameter(!header.meb || row.usesBuffer, miHeader.fields.meb);
   const data = content.subarray(miRequest.size);
-  refuseUnless(data.length === 0 || (row.takesData && !header.meb), MI_STATUS.invalidInputDataSize);
+  refuseDataBesideBuffer(header.meb, data, miRequest.size);
+  refuseUnless(data.length === 0 || row.takesData?.(content), MI_STATUS.invalidCommandSize);
 
-  const reply = row.run({ ...request, data });
+  const reply = row.run({ ...request, data, commands: MI_COMMANDS });
   if (!reply) return { response: null };
   if (header.meb && reply.data) state.buffer.keep(reply.data);
   // libnvme 1.3 refuses a response that is not whole dwords. Length fields leave the padding out.

@@ -4,7 +4,7 @@ import { miHeader } from '../../shared/mi/header.js';
 import { PCIE_CONFIGURATION_SIZE, PCIE_OPCODE, pcieConfigurationHeader, pcieRequest } from '../../shared/mi/pcie.js';
 import { MI_STATUS } from '../../shared/mi/status.js';
 import { refuseUnless, requireParameter } from './refusal.js';
-import type { Outcome, Request } from './state.js';
+import type { Outcome, Request } from './request.js';
 
 const NVME_CLASS = 0x01_08_02;
 const MEMORY_AND_BUS_MASTER = 0b110;
@@ -16,11 +16,10 @@ export function executePcie({ state: { device }, header, content }: Request): Ou
   const { opcode, controller, offset, length } = pcieRequest.read(content);
   const { identity, controllerIds } = device.subsystem;
   refuseUnless(opcode === PCIE_OPCODE.configurationRead, MI_STATUS.invalidOpcode);
-  refuseUnless(content.length === pcieRequest.size, MI_STATUS.invalidInputDataSize);
   requireParameter(!header.meb, miHeader.fields.meb);
+  refuseUnless(content.length === pcieRequest.size, MI_STATUS.invalidCommandSize);
   requireParameter(controllerIds.includes(controller), pcieRequest.fields.controller);
-  requireParameter(offset < PCIE_CONFIGURATION_SIZE, pcieRequest.fields.offset);
-  requireParameter(offset + length <= PCIE_CONFIGURATION_SIZE, pcieRequest.fields.length);
+  requireParameter(offset + length <= PCIE_CONFIGURATION_SIZE, pcieRequest.fields.offset);
   refuseUnless(!device.faults.not_ready, MI_STATUS.pcieInaccessible);
 
   const space = pcieConfigurationHeader.encode({

@@ -20,3 +20,8 @@ export function refuseUnless(valid: unknown, status: number): asserts valid {
 export function requireParameter(valid: unknown, field: Pick<Field<unknown>, 'offset' | 'bit'>): asserts valid {
   if (!valid) throw new Refusal(MI_STATUS.invalidParameter, { byte: field.offset, bit: field.bit ?? 0 });
 }
+
+/** With the MEB bit, data in the message is an invalid parameter (4.2.3). `dataOffset` is where the data starts. */
+export function refuseDataBesideBuffer(meb: boolean, data: Uint8Array, dataOffset: number): void {
+  requireParameter(!meb || data.length === 0, { offset: dataOffset });
+}

@@ -1,5 +1,13 @@
 import type { Peer } from './peer.js';
 
+/** How a command slot steers its response. */
+export interface Pacing {
+  /** While this holds, the message stops at the next packet boundary until `proceed` is called. */
+  isHeld(): boolean;
+  /** A packet could not be delivered. Unless this holds the message, the rest of it is given up. */
+  onUndelivered(): void;
+}
+
 /** One message on its way out, a packet at a time. */
 export class Transmission {
   private next = 0;
@@ -10,8 +18,7 @@ export class Transmission {
     private readonly peer: Peer,
     private readonly packets: readonly Uint8Array[],
     private readonly onEnd: () => void,
-    /** While this holds, it stops at the next packet boundary until `proceed` is called. */
-    private readonly isHeld: () => boolean = () => false,
+    private readonly pacing?: Pacing,
   ) {}
 
   proceed(): void {
@@ -21,16 +28,22 @@ export class Transmission {
       this.over = true;
       return this.onEnd();
     }
-    if (this.isHeld()) return;
+    if (this.pacing?.isHeld()) return;
     this.inFlight = true;
     this.peer.send(packet, (delivered) => {
       this.inFlight = false;
-      this.next = delivered ? this.next + 1 : this.packets.length;
+      if (delivered) this.next++;
+      else if (!this.over) this.undelivered();
       this.proceed();
     });
   }
 
   cancel(): void {
     this.over = true;
+  }
+
+  private undelivered(): void {
+    this.pacing?.onUndelivered();
+    if (!this.pacing?.isHeld()) this.next = this.packets.length;
   }
 }

@@ -155,7 +155,8 @@ export const MESSAGE_CHECKS: readonly Check[] = [
         .pause()
         .then(isPaused)
         .finally(() => drive.primitives.resume());
-      demand(meanwhile, 'It is not paused after Pause');
+      const { major } = await drive.mi.subsystem();
+      demandEqual('The pause flag of an idle slot after Pause', meanwhile, major > 1);
       demand(!(await isPaused()), 'It is still paused after Resume');
     },
   },

@@ -60,6 +60,8 @@ const drive = z.strictObject({
     .refine((bytes) => bytes !== TELEMETRY_BLOCK_BYTES, 'leaves no room for data after the header')
     .default(DEFAULT_TELEMETRY_BYTES),
   persistent_event_log: z.boolean().default(true),
+  mi_in_band: z.boolean().default(false),
+  security: z.boolean().default(false),
   ambient_celsius: z.number().min(-40).max(125).default(DEFAULT_SUBSYSTEM.ambientCelsius),
   power_on_hours: z.int().min(0).max(1_000_000).default(0),
   workload: z
@@ -136,6 +138,8 @@ export function readChassisFile(path: string): DriveSpec[] {
       vendorPages: entry.vendor_pages,
       telemetryBytes: entry.telemetry_bytes,
       persistentEventLog: entry.persistent_event_log,
+      miInBand: entry.mi_in_band,
+      security: entry.security,
       ambientCelsius: entry.ambient_celsius,
       powerOnHours: entry.power_on_hours,
       load: { kind: entry.workload.kind, hints: entry.workload.hints, bytesPerSecond: entry.workload.bytes_per_second },

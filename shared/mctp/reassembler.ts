@@ -18,6 +18,8 @@ export type DropReason = keyof typeof DROP_REASONS;
 export interface ReassemblerOptions {
   /** How long an unfinished message waits for its next packet. */
   expiryMs?: number;
+  /** The wait stands still for a message of which this holds. Call `expire` before the answer changes. */
+  isHeld?: (first: MctpPacket) => boolean;
   maxUnfinished?: number;
   /** Told of each packet or unfinished message that is given up, with the packet that began it, or else the stray one. */
   onDrop?: (reason: DropReason, packet: MctpPacket) => void;
@@ -34,6 +36,7 @@ interface Unfinished {
 /** Joins packets into messages by sender, tag and tag owner (DSP0236, message assembly), in bounded memory. */
 export class Reassembler {
   private readonly unfinished = new Map<number, Unfinished>();
+  private lastLookMs = -Infinity;
 
   constructor(private readonly options: ReassemblerOptions = {}) {}
 
@@ -42,9 +45,12 @@ export class Reassembler {
     return Array.from(this.unfinished.values(), (message) => message.first);
   }
 
-  /** Returns the message that this packet completes, if any. `sender` tells apart peers that share an EID. */
-  accept(packet: MctpPacket, nowMs: number, sender = 0): MctpMessage | null {
-    this.expire(nowMs);
+  /**
+   * Returns the message that this packet completes, if any. `sender` tells apart peers that share an EID, and `sentMs`
+   * is when the wait for the packet ended, if that was before it arrived.
+   */
+  accept(packet: MctpPacket, nowMs: number, sender = 0, sentMs = nowMs): MctpMessage | null {
+    this.expire(sentMs);
     const { header, payload } = packet;
     const key = ((sender * 256 + header.source_eid) * 2 + Number(header.tag_owner)) * 8 + header.tag;
     const message = header.som ? this.begin(key, packet) : this.unfinished.get(key);
@@ -77,8 +83,12 @@ export class Reassembler {
   expire(nowMs: number): void {
     const expiryMs = this.options.expiryMs ?? 6000;
     for (const [key, message] of this.unfinished) {
+      if (this.options.isHeld?.(message.first)) {
+        message.lastSeenMs += Math.max(0, nowMs - Math.max(this.lastLookMs, message.lastSeenMs));
+      }
       if (nowMs - message.lastSeenMs > expiryMs) this.drop(key, 'expired');
     }
+    this.lastLookMs = Math.max(this.lastLookMs, nowMs);
   }
 
   /** Forgets, without reporting them, the unfinished messages whose first packet matches. */

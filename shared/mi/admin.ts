@@ -10,6 +10,16 @@ import { statusResponse } from './status.js';
 /** The most data that one Admin request or response carries. */
 export const MAX_ADMIN_DATA = 4096;
 
+const OUT_OF_BAND_FEATURES: readonly number[] = [
+  0x02, 0x04, 0x0c, 0x0e, 0x10, 0x11, 0x17, 0x19, 0x1a, 0x20, 0x7d, 0x7e, 0x7f,
+];
+const FIRST_VENDOR_FEATURE = 0xc0;
+
+/** Only the host may set any other, 1Dh and 1Eh included. A drive need not let them be read (NVMe-MI 1.2, Figure 125). */
+export function isOutOfBandFeature(fid: number): boolean {
+  return OUT_OF_BAND_FEATURES.includes(fid) || fid >= FIRST_VENDOR_FEATURE;
+}
+
 const REFERENCE = 'NVMe-MI 1.2, NVM Express Admin command set';
 const HEX = { hex: true };
 

@@ -2,7 +2,10 @@ import { decodeTemperature, TEMPERATURE_CODE, warningsOfInverted } from './healt
 import type { ControllerHealthData, SubsystemHealthData, TemperatureStatus, Warning } from './health.js';
 
 /** What the health poll and the Basic Management Command have in common. */
-export type StatusBytes = Omit<SubsystemHealthData, 'changed' | 'event_transmission_failed'> & { not_ready?: boolean };
+export type StatusBytes = Omit<
+  SubsystemHealthData,
+  'changed' | 'event_transmission_failed' | 'sanitize_failure_mode'
+> & { not_ready?: boolean };
 
 /** What those bytes say, with everything untrustworthy left out. */
 export interface StatusFigures {

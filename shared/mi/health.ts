@@ -88,6 +88,7 @@ export function statusFields(offset: number): StatusFields {
 
 export const subsystemHealth = struct('NVM Subsystem Health', 'NVMe-MI 1.2, NVM Subsystem Health Status Poll', 8, {
   event_transmission_failed: flag(0, 7, 'Event transmission failed'),
+  sanitize_failure_mode: flag(0, 6, 'Sanitize failure mode'),
   ...statusFields(0),
   changed: u16(4, 'Composite controller status', { flags: CHANGE_FLAG }),
 });

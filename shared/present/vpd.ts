@@ -1,9 +1,20 @@
+import { hex } from '../bytes.js';
 import { damageText } from '../damage.js';
 import { showPcieSpeeds } from '../mi/structures.js';
 import { decodeVpd } from '../vpd/index.js';
+import type { TopologyElement } from '../vpd/index.js';
 import type { Report } from './report.js';
 import { bytesText, pairs, paragraphs } from './text.js';
 import type { Cell } from './text.js';
+
+function elementText({ name, text, address, max_power, ports = [] }: TopologyElement): string {
+  const lanes = ports.flatMap(({ first_lane, last_lane }) =>
+    last_lane ? [`PCIe lanes ${first_lane} to ${last_lane}`] : [],
+  );
+  return [name, text, address && `address ${hex(address)}`, max_power && `${max_power} W`, ...lanes]
+    .filter(Boolean)
+    .join(', ');
+}
 
 export function vpdReport(bytes: Uint8Array): Report {
   const vpd = decodeVpd(bytes);
@@ -21,6 +32,7 @@ export function vpdReport(bytes: Uint8Array): Report {
     ['Asset tag', vpd.asset_tag || null],
     ['Capacity', capacity === null ? null : bytesText(capacity)],
     ...ports,
+    ...vpd.topology.map((element, index): [string, Cell] => [`Element ${index}`, elementText(element)]),
     ['Checksums', vpd.valid ? `all ${vpd.areas.length} valid` : 'see below'],
   ];
   return {

@@ -1,5 +1,5 @@
 import { hex, toHex } from '../bytes.js';
-import type { Decoded, FieldNode, Incomplete, Struct } from '../layout/index.js';
+import type { FieldNode, Incomplete, Struct } from '../layout/index.js';
 import { printable } from '../text.js';
 import {
   BOARD_FIELDS,
@@ -15,13 +15,13 @@ import {
   productHead,
   RECORD_TYPE,
   recordHeader,
-  topologyElement,
-  topologyRecord,
 } from './layouts.js';
 import type { NvmeRecord, PciePortRecord } from './layouts.js';
 import { surveyVpd } from './parts.js';
 import type { VpdPart, VpdProblem } from './parts.js';
 import { decodeTextField, END_OF_FIELDS, fieldLength } from './text-field.js';
+import { decodeTopology, describeTopology, topologyRecord } from './topology.js';
+import type { TopologyElement } from './topology.js';
 
 type Texts<Labels> = Record<keyof Labels, string | null> & { custom: string[] };
 
@@ -30,7 +30,7 @@ export type Vpd = Texts<typeof PRODUCT_FIELDS> & {
   capacity_bytes: bigint | null;
   nvme: Incomplete<NvmeRecord> | null;
   ports: Incomplete<PciePortRecord>[];
-  topology: (Decoded<typeof topologyElement> & { data: Uint8Array })[];
+  topology: TopologyElement[];
   board: (Texts<typeof BOARD_FIELDS> & { manufactured_at: string | null }) | null;
   chassis: (Texts<typeof CHASSIS_FIELDS> & { type: number | null }) | null;
   areas: VpdPart[];
@@ -73,12 +73,7 @@ export function decodeVpd(bytes: Uint8Array): Vpd {
     capacity_bytes: nvme?.capacity_bytes ?? null,
     nvme,
     ports: records(RECORD_TYPE.pciePort).map((record) => pciePortRecord.decodePartial(record)),
-    topology: records(RECORD_TYPE.topology).flatMap((record) =>
-      elementOffsets(record).map((at) => {
-        const element = topologyElement.read(record, at);
-        return { ...element, data: record.slice(at + topologyElement.size, at + element.length) };
-      }),
-    ),
+    topology: decodeTopology(records(RECORD_TYPE.topology)),
     board: board
       ? { ...texts('board'), manufactured_at: manufacturedAt(boardHead.decodePartial(board).minutes ?? 0) }
       : null,
@@ -114,14 +109,7 @@ function describePart(part: VpdPart, bytes: Uint8Array, origin: number): { label
   const body = layout?.describe(bytes, 0, origin) ?? [
     { key: 'data', label: 'Data', offset: origin + recordHeader.size, size: data.length, text: toHex(data) },
   ];
-  const elements = (part.record_type === RECORD_TYPE.topology ? elementOffsets(bytes) : []).map((at, index) => ({
-    key: String(index),
-    label: `Element [${index}]`,
-    offset: origin + at,
-    size: topologyElement.read(bytes, at).length,
-    text: '',
-    children: topologyElement.describe(bytes, at, origin),
-  }));
+  const elements = part.record_type === RECORD_TYPE.topology ? describeTopology(bytes, origin) : [];
   const label = layout?.name ?? (part.record_type === null ? 'Record' : `Record ${hex(part.record_type)}`);
   return { label, children: [...recordHeader.describe(bytes, 0, origin), ...body, ...elements] };
 }
@@ -147,14 +135,4 @@ function textFields(name: InfoArea, area: Uint8Array): FieldNode[] {
     offset += size;
   }
   return fields;
-}
-
-function elementOffsets(record: Uint8Array): number[] {
-  const { element_count } = topologyRecord.read(record);
-  const offsets: number[] = [];
-  for (let at = topologyRecord.size; offsets.length < element_count && at + topologyElement.size <= record.length;) {
-    offsets.push(at);
-    at += Math.max(topologyElement.size, topologyElement.read(record, at).length);
-  }
-  return offsets;
 }

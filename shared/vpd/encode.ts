@@ -16,6 +16,8 @@ import {
 } from './layouts.js';
 import type { NvmeRecord, PciePortRecord } from './layouts.js';
 import { encodeTextField, END_OF_FIELDS } from './text-field.js';
+import { encodeTopology } from './topology.js';
+import type { SimpleTopology } from './topology.js';
 
 export const VPD_SIZE = 256;
 
@@ -30,6 +32,7 @@ export interface VpdContent {
   /** Form factor and power figures. */
   nvme?: Draft<NvmeRecord>;
   ports: readonly Draft<PciePortRecord>[];
+  topology?: SimpleTopology;
 }
 
 /** An image of 256 bytes, or of the next multiple that holds the content. Unused bytes are FFh, as in an erased EEPROM. */
@@ -41,13 +44,14 @@ export function encodeVpd(content: VpdContent): Uint8Array {
     multirecord: 1 + product.length / AREA_UNIT,
   });
   const nvme = nvmeRecord.encode({ ...content.nvme, capacity_bytes: content.capacityBytes });
-  const ports = content.ports.map((port) => pciePortRecord.encode({ version: 1, ...port }));
-  const used = concatBytes([
-    withChecksum(header),
-    product,
-    sealRecord(nvme, RECORD_TYPE.nvme, ports.length === 0),
-    ...ports.map((port, index) => sealRecord(port, RECORD_TYPE.pciePort, index === ports.length - 1)),
-  ]);
+  const records: { type: number; bytes: Uint8Array }[] = [{ type: RECORD_TYPE.nvme, bytes: nvme }];
+  for (const port of content.ports) {
+    records.push({ type: RECORD_TYPE.pciePort, bytes: pciePortRecord.encode({ version: 1, ...port }) });
+  }
+  if (content.topology)
+    records.push({ type: RECORD_TYPE.topology, bytes: encodeTopology(content.topology, content.ports) });
+  const sealed = records.map(({ type, bytes }, index) => sealRecord(bytes, type, index === records.length - 1));
+  const used = concatBytes([withChecksum(header), product, ...sealed]);
   const image = new Uint8Array(roundUp(used.length, VPD_SIZE)).fill(0xff);
   image.set(used);
   return image;

@@ -5,3 +5,4 @@ export type { VpdContent } from './encode.js';
 export type { NvmeRecord, PciePortRecord } from './layouts.js';
 export { vpdBytesNeeded } from './parts.js';
 export type { VpdPart, VpdProblem } from './parts.js';
+export type { TopologyElement, TopologyPort } from './topology.js';

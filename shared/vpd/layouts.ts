@@ -104,27 +104,6 @@ export const pciePortRecord = struct('PCIe port record', MI, 16, {
 });
 export type PciePortRecord = Decoded<typeof pciePortRecord>;
 
-export const topologyRecord = struct('Topology record', MI, 8, {
-  version: u8(5, 'Record version'),
-  element_count: u8(7, 'Elements'),
-});
-
-export const topologyElement = struct('Element', MI, 3, {
-  type: u8(0, 'Type', {
-    names: {
-      1: 'extended',
-      2: 'upstream connector',
-      3: 'expansion connector',
-      4: 'label',
-      5: 'SMBus mux',
-      6: 'PCIe switch',
-      7: 'NVM subsystem',
-    },
-  }),
-  revision: u8(1, 'Revision'),
-  length: u8(2, 'Length', { unit: 'bytes' }),
-});
-
 /** The byte that makes `bytes` sum to 0 modulo 256. */
 export function zeroChecksum(bytes: Uint8Array): number {
   return -bytes.reduce((sum, byte) => sum + byte, 0) & 0xff;

@@ -33,6 +33,12 @@ export function adminRequest(
   return `${header}${le32(opcode | (controller << 16))}${le32(nsid)}${zeros(16)}${window}${le32(cdw10)}${le32(cdw11)}${zeros(16)}`;
 }
 
+/** An Admin command as the host submits it to controller 0. */
+export function inBand(fields, data = '') {
+  const dwords = { nsid: 0, cdw2: 0, cdw3: 0, cdw10: 0, cdw11: 0, cdw12: 0, cdw13: 0, cdw14: 0, cdw15: 0 };
+  return { controllerId: 0, path: 'in-band', command: { ...dwords, ...fields }, data: bytes(data) };
+}
+
 /** A drive that is spoken to in literal packets. */
 export function rawEndpoint(index = 2, options = {}) {
   const clock = new VirtualClock();

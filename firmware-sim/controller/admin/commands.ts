@@ -14,6 +14,7 @@ import { firmwareCommit, firmwareDownload, format, sanitize, selfTest } from './
 import { namespaceAttachment, namespaceManagement } from './namespace-management.js';
 import { offeredBy, refuseNamespace, withFdp } from './request.js';
 import type { AdminReply, AdminRequest, Optional } from './request.js';
+import { securityReceive, securitySend } from './security.js';
 
 export interface AdminCommand extends Optional {
   opcode: number;
@@ -34,6 +35,14 @@ const INFORMING = { effects: EFFECT.selectsUuid, withoutMedia: true };
 const DIRECTIVE = { effects: 0, oacs: OACS.directives, offered: withFdp };
 const UPDATING = { oacs: OACS.firmware, withoutNamespace: true };
 const MANAGING = { effects: changesInventory, oacs: OACS.namespaceManagement };
+const SECURING = { effects: 0, oacs: OACS.security, offered: ({ spec }: Model) => spec.security ?? false };
+const TUNNELLING = {
+  oacs: OACS.miSendReceive,
+  offered: ({ spec }: Model) => spec.miInBand ?? false,
+  withoutMedia: true,
+  withoutNamespace: true,
+  run: (request: AdminRequest) => request.model.options.management?.execute(request) ?? {},
+};
 
 /** Commands complete one at a time, so there is never one to abort. Bit 0 says so. */
 const abort = (): AdminReply => ({ dw0: 1 });
@@ -56,6 +65,10 @@ const ADMIN_COMMANDS: readonly AdminCommand[] = [
   { ...MANAGING, opcode: ADMIN_OPCODE.namespaceAttachment, run: namespaceAttachment },
   { ...DIRECTIVE, opcode: ADMIN_OPCODE.directiveSend, run: directiveSend },
   { ...DIRECTIVE, opcode: ADMIN_OPCODE.directiveReceive, run: directiveReceive },
+  { ...TUNNELLING, opcode: ADMIN_OPCODE.miSend, effects: changesController },
+  { ...TUNNELLING, opcode: ADMIN_OPCODE.miReceive, effects: 0 },
+  { ...SECURING, opcode: ADMIN_OPCODE.securitySend, run: securitySend },
+  { ...SECURING, opcode: ADMIN_OPCODE.securityReceive, run: securityReceive },
   {
     opcode: ADMIN_OPCODE.format,
     effects: changesData | changesNamespace | aloneInNamespace,

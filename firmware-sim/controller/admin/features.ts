@@ -1,3 +1,4 @@
+import { isOutOfBandFeature } from '../../../shared/mi/admin.js';
 import {
   FEATURE_CAPABILITY,
   FEATURE_SELECT,
@@ -27,12 +28,13 @@ function rowFor(request: AdminRequest, fid: number): FeatureRow {
   return row;
 }
 
-/** For log 12h. */
+/** For log 12h, which describes the interface that it is read through. */
 export function featureEffects(request: AdminRequest): [fid: number, effects: number][] {
   const uuid = selectedUuid(request);
   const selecting = withUuidList(request.model) ? EFFECT.selectsUuid : 0;
   return offeredBy(request.model, FEATURES)
     .filter((row) => !uuid || !row.uuid || row.uuid === uuid)
+    .filter((row) => request.path === 'in-band' || isOutOfBandFeature(row.fid))
     .map((row) => [row.fid, EFFECT_SCOPE[row.scope] | (row.uuid ? selecting : 0)]);
 }
 

@@ -136,7 +136,7 @@ const LOGS: readonly LogRow[] = [
   {
     lid: LOG_ID.miCommandEffects,
     page({ model }) {
-      const commands = model.options.miCommands ?? [];
+      const commands = model.options.management?.commands ?? [];
       return miCommandEffectsLog.encode({
         mi_command_support: tableOf(commands.map((row) => [row.opcode, row.effects])),
       });

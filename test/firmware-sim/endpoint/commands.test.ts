@@ -1,10 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { bytes, le32, zeros } from '../../support/hex.js';
-import { adminRequest, miRequest, rawEndpoint } from '../../support/raw-endpoint.js';
+import { adminRequest, inBand, miRequest, rawEndpoint } from '../../support/raw-endpoint.js';
 
 const OK = '84 88 00 00 00 00 00 00';
+const BUFFERED = '84 10 01 00';
 const dataOf = (response) => response.slice(OK.length + 1);
 const changeFlags = (ask, dw1 = 0) => Buffer.from(bytes(ask(miRequest(1, 0, dw1)))).readUInt16LE(12);
+const clearAllFlags = (ask) => [ask(miRequest(2, 0x8101_0000, 2 ** 31)), changeFlags(ask, 2 ** 31)];
 
 describe('Read NVMe-MI Data Structure', () => {
   it.each([
@@ -46,7 +48,30 @@ describe('an error response', () => {
     ['a reserved opcode', miRequest(0x40), '88 00 00 03 00 00 00'],
     ['SES Receive', miRequest(8), '88 00 00 03 00 00 00'],
     ['a short command', '84 08 00 00 01 00 00 00', '88 00 00 05 00 00 00'],
-    ['surplus data', miRequest(1, 0, 0, zeros(4)), '88 00 00 06 00 00 00'],
+    ['data after a poll', miRequest(1, 0, 0, zeros(4)), '88 00 00 05 00 00 00'],
+    ['data after Configuration Set 02h', miRequest(3, 2, 0, zeros(4)), '88 00 00 05 00 00 00'],
+    ['data after Configuration Get', miRequest(4, 2, 0, zeros(4)), '88 00 00 05 00 00 00'],
+    ['data after Identify', adminRequest(6, { cdw10: 1, dlen: 4 }) + zeros(4), '90 00 00 05 00 00 00'],
+    ['data after Device Self-test', adminRequest(0x14, { cdw10: 1 }) + zeros(4), '90 00 00 05 00 00 00'],
+    ['data after a PCIe read', `84 20${zeros(6)} 04${zeros(15)}`, 'A0 00 00 05 00 00 00'],
+    ['MEB on Get State', '84 00 01 00 03 00 00 00', '80 00 00 04 00 02 00'],
+    ['CIAP on Get State', '84 00 02 00 03 00 00 00', '80 00 00 04 01 02 00'],
+    ['CIAP on Abort', '84 01 02 00 02 00 00 00', '81 00 00 04 01 02 00'],
+    ['MEB on Device Self-test', adminRequest(0x14, { header: BUFFERED, cdw10: 1 }), '90 00 00 04 00 02 00'],
+    ['MEB on Format NVM', adminRequest(0x80, { header: BUFFERED, nsid: 1 }), '90 00 00 04 00 02 00'],
+    ['MEB and data on VPD Write', miRequest(6, 0, 4, zeros(4)).replace('08 00', '08 01'), '88 00 00 04 00 10 00'],
+    [
+      'MEB and data on a download',
+      adminRequest(0x11, { header: BUFFERED, dlen: 4 }) + zeros(4),
+      '90 00 00 04 00 44 00',
+    ],
+    ['a download with a DLEN of 0', adminRequest(0x11), '90 00 00 04 00 20 00'],
+    ['a buffer read of nothing at its end', miRequest(0x0a, 8192, 0), '88 00 00 04 00 08 00'],
+    ['a buffer write of nothing at its end', miRequest(0x0b, 8192, 0), '88 00 00 04 00 08 00'],
+    ['a buffer read over its end', miRequest(0x0a, 8190, 4), '88 00 00 04 00 0C 00'],
+    ['a VPD read far past the end', miRequest(5, 0x2000, 4), '88 00 00 04 00 0C 00'],
+    ['a VPD write far past the end', miRequest(6, 0x2000, 4, zeros(4)), '88 00 00 04 00 0C 00'],
+    ['a PCIe read over the end', `84 20${zeros(6)}${le32(8)}${le32(4092)}${zeros(4)}`, 'A0 00 00 04 00 0C 00'],
     ['a reserved message type', `84 18${zeros(14)}`, '98 00 00 04 03 01 00'],
     ['an unknown port', miRequest(0, 0x0102_0000), '88 00 00 04 00 0A 00'],
     ['an unknown controller', miRequest(0, 0x0300_0007), '88 00 00 04 00 08 00'],
@@ -99,6 +124,67 @@ describe('the health polls', () => {
     // Temperature is bit 9 of the flags and bit 8 of the mask.
     expect(ask(miRequest(3, 2, 1 << 8))).toBe(OK);
     expect(changeFlags(ask)).toBe(0x1000);
+  });
+
+  const threshold = (ask, kelvin, controller = 0) => ask(adminRequest(9, { controller, cdw10: 4, cdw11: kelvin }));
+
+  it('latch a warning when it is raised, and not when it ends (Figure 80)', () => {
+    const { ask } = rawEndpoint();
+    threshold(ask, 274);
+    clearAllFlags(ask);
+    threshold(ask, 400);
+    expect(changeFlags(ask)).toBe(0);
+  });
+
+  it.each([
+    ['not_ready', [0, 0x0101]],
+    ['controller_fatal', [0x0102, 0]],
+  ])('latch the status bit that %s moves only when it goes to 1', (fault, expected) => {
+    const { ask, drive } = rawEndpoint();
+    const flags = [true, false].map((value) => {
+      clearAllFlags(ask);
+      drive.setFaults({ [fault]: value });
+      return changeFlags(ask);
+    });
+    expect(flags).toEqual(expected);
+  });
+
+  it('latch a warning that comes and goes between two polls', () => {
+    const { ask } = rawEndpoint();
+    clearAllFlags(ask);
+    threshold(ask, 274);
+    threshold(ask, 400);
+    expect(changeFlags(ask)).toBe(0x1000);
+  });
+
+  it("set a composite bit again only after the controller's flag was cleared (5.3)", () => {
+    const { ask } = rawEndpoint();
+    const warnAgain = () => [threshold(ask, 400), threshold(ask, 274), changeFlags(ask, 2 ** 31) & 0x1000][2];
+    expect([warnAgain(), warnAgain()]).toEqual([0x1000, 0]);
+    clearAllFlags(ask);
+    expect(warnAgain()).toBe(0x1000);
+  });
+
+  it('give each controller its own warning', () => {
+    const { ask } = rawEndpoint(3);
+    threshold(ask, 274, 1);
+    const entries = bytes(ask(miRequest(2, 0x8101_0000)));
+    expect([entries[16], entries[32]]).toEqual([0, 2]);
+  });
+
+  it('latch from power-on, before anyone has polled', () => {
+    const { ask, drive } = rawEndpoint();
+    drive.subsystem.admin(inBand({ opcode: 0x0d, nsid: 1, cdw10: 1 }));
+    expect(changeFlags(ask)).toBe(0x0161);
+  });
+
+  it('tell a subsystem reset from a power cycle, and forget what came before either', () => {
+    const { ask, drive, state } = rawEndpoint();
+    ask(adminRequest(0x0d, { nsid: 1, cdw10: 1 }));
+    drive.reset();
+    expect([changeFlags(ask), state()]).toEqual([0x0131, 0x4000]);
+    drive.powerCycle();
+    expect([changeFlags(ask), state()]).toEqual([0x0121, 0]);
   });
 
   it('select controllers by number, kind and change, and clear their flags apart', async () => {
@@ -174,6 +260,10 @@ describe('the endpoint buffer', () => {
     expect(dataOf(ask(miRequest(5, 252, 4)))).toBe('01 02 03 04');
   });
 
+  it('serves a range that ends on its last byte', () => {
+    expect(rawEndpoint().ask(miRequest(0x0a, 8188, 4))).toBe(`${OK}${zeros(4)}`);
+  });
+
   it('is cleared by a sanitize, and says so', () => {
     const { ask } = rawEndpoint();
     ask(adminRequest(0x84, { cdw10: 2 }));
@@ -198,6 +288,12 @@ describe('NVMe-MI 2.0 events', () => {
     expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, '00 00 05 00 05')))).toBe(`${spareEvent('08', '19')} 00 00 00`);
   });
 
+  it('answer with an empty list when only events without a state are enabled, and with none to an acknowledgement', () => {
+    const { ask } = rawEndpoint(0);
+    expect(dataOf(ask(miRequest(3, 0x0100_0004, 0, '01 00 08 00 05 03 04 80')))).toBe('00 00 07 00 00 07 00 00');
+    expect(ask(miRequest(3, 0x0100_0004, 0, '00 00 05 00 05'))).toBe(OK);
+  });
+
   it('are sent again seven times, and then the poll says that they failed', async () => {
     const { ask, drive, clock, received } = rawEndpoint(0);
     ask(miRequest(3, 0x0100_0104, 0, ENABLE_SPARE));
@@ -210,7 +306,50 @@ describe('NVMe-MI 2.0 events', () => {
 
 it('raises the namespace flag of the health poll when a namespace changes', () => {
   const { ask } = rawEndpoint();
-  changeFlags(ask, 2 ** 31);
+  clearAllFlags(ask);
   ask(adminRequest(0x0d, { nsid: 1, cdw10: 1 }));
   expect(changeFlags(ask)).toBe(0x0140);
+});
+
+describe('a log that is read out of band', () => {
+  it("leaves the host's Changed Namespace List alone, with or without RAE", () => {
+    const { ask } = rawEndpoint();
+    ask(adminRequest(0x0d, { nsid: 1, cdw10: 1 }));
+    const read = () => ask(adminRequest(2, { cdw10: 4, dlen: 4 })).slice(-11);
+    expect([read(), read()]).toEqual(['01 00 00 00', '01 00 00 00']);
+  });
+
+  it('lists in log 12h the features that the endpoint serves, and no others', () => {
+    const { ask, drive } = rawEndpoint(0);
+    const listed = (page) => [...Array(256).keys()].filter((fid) => page[4 * fid] & 1);
+    const cdw10 = 0x00ff_0012;
+    const ofHost = listed(drive.subsystem.admin(inBand({ opcode: 2, cdw10 })).data);
+    const served = ofHost.filter((fid) => bytes(ask(adminRequest(0x0a, { cdw10: 0x300 | fid })))[4] === 0);
+    expect(listed(bytes(ask(adminRequest(2, { cdw10, dlen: 1024 }))).subarray(20))).toEqual(served);
+    expect([ofHost.includes(0x1d), served.includes(0x1d), served.includes(4)]).toEqual([true, false, true]);
+  });
+});
+
+describe('Security Receive', () => {
+  const receive = (cdw10, length) => adminRequest(0x82, { cdw10, cdw11: length, dlen: length });
+
+  it('lists protocol 00h alone, and no certificate', () => {
+    const { ask } = rawEndpoint(0);
+    expect(ask(receive(0, 512))).toBe(`84 90${zeros(25)} 01${zeros(504)}`);
+    expect(ask(receive(0x100, 4))).toBe(`84 90${zeros(22)}`);
+  });
+
+  it.each([
+    ['TCG', receive(0x0100_0100, 512)],
+    ['a reserved page', receive(0x200, 4)],
+    ['whatever is sent', adminRequest(0x81, { cdw11: 4, dlen: 4 }) + zeros(4)],
+  ])('refuses %s with Invalid Field', (_, request) => {
+    expect(rawEndpoint(0).ask(request)).toBe(`84 90${zeros(16)} 04 C0`);
+  });
+
+  it('is announced in OACS and the optional command list', () => {
+    const { ask } = rawEndpoint(0);
+    expect(bytes(ask(adminRequest(6, { cdw10: 1, dofst: 256, dlen: 4 })))[20] & 1).toBe(1);
+    expect(ask(miRequest(0, 0x0400_0000))).toContain('10 81 10 82');
+  });
 });

@@ -116,7 +116,7 @@ export const FAULTY_DRIVES = {
   'health.temperature-code': edits(mi(1), setting(2, 0x90)),
   'health.flags-latch': edits(mi(1), fromSecond(setting(5, 0x21))),
   'health.flags-clear': edits(mi(1), setting(4, 1)),
-  'health.every-controller': edits(mi(2), header(7, 1), 3),
+  'health.every-controller': edits(mi(2), (response) => header(7, 1)(response.subarray(0, 24)), 3),
   'health.first-controller': edits(mi(2), (response) => header(7, 1)(Buffer.concat([response], 24))),
   'health.agrees-on-temperature': edits(mi(1), setting(2, 60)),
   'health.agrees-on-life': edits(mi(1), setting(3, 60)),

@@ -39,7 +39,7 @@ describe('a drive that', () => {
 
   it('refuses an Admin command in 8 bytes has its status shown, apart from an NVMe status of the same number', async () => {
     const { drive } = await rigDrive();
-    await expect(drive.admin.send({ opcode: 0x81 })).rejects.toMatchObject({ layer: 'mi', status: 3 });
+    await expect(drive.admin.send({ opcode: 0x86 })).rejects.toMatchObject({ layer: 'mi', status: 3 });
     await expect(drive.admin.identify({ cns: 0xf0 })).rejects.toMatchObject({ layer: 'nvme', status: 2 });
   });
 
