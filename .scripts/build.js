@@ -11,6 +11,7 @@ const PARTS = {
       index: 'server/index.ts',
       wire: 'shared/index.ts',
       sim: 'firmware-sim/index.ts',
+      'native-thread': 'server/link/native/thread.ts',
     };
     rmSync('dist/chunks', { recursive: true, force: true });
     await build({

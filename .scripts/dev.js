@@ -1,6 +1,9 @@
 // Runs the server from its source, restarting it on a change, behind Vite's hot-reloading dashboard.
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { createServer } from 'vite';
+
+// Threads load their code from dist/.
+execFileSync(process.execPath, ['.scripts/build.js', 'code'], { stdio: 'inherit' });
 
 const server = spawn(
   'node_modules/.bin/tsx',

@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Chassis } from '../chassis/chassis.js';
 import { messagePort } from '../chassis/message-port.js';
+import { FileLocks } from './file-locks.js';
 import { i2cNode } from './i2c-node.js';
 import { MctpStack } from './mctp-stack.js';
 import { nvmeNode } from './nvme-node.js';
@@ -22,6 +23,7 @@ export class Bridge {
   private readonly files = new Map<number, OpenFile>();
   private readonly mctp: MctpStack;
   private readonly queues: SlaveQueues;
+  private readonly locks = new FileLocks();
   private nextHandle = 1;
 
   /** `connect` is how MCTP sockets reach a drive. By default that takes no bus time. */
@@ -84,7 +86,7 @@ export class Bridge {
     const node = this.find(payload.toString());
     failCallUnless(node, 'ENOENT');
     const handle = this.nextHandle++;
-    const file = node.open(new Readiness(caller.socket));
+    const file = this.locks.lockable(payload.toString(), node.open(new Readiness(caller.socket)));
     this.files.set(handle, file);
     caller.socket.on('close', () => {
       this.files.delete(handle);

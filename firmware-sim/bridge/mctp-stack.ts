@@ -90,8 +90,11 @@ export class MctpStack implements DeviceNode {
     const layout = code >= MCTP_IOCTL.allocateTagInNetwork ? networkTagControl : tagControl;
     const control = await caller.peek(address, layout.size);
     const { peer, tag } = layout.read(control);
+    // The old call means the default network. A tag of any other, even of network 0, is of no use to a send.
+    const isUsable = layout === tagControl || networkTagControl.read(control).network === NETWORK;
     if (code === MCTP_IOCTL.allocateTag || code === MCTP_IOCTL.allocateTagInNetwork) {
-      layout.write(control, 0, { tag: this.allocate(socket, peer, Infinity) | TAG_OWNER | TAG_PREALLOCATED });
+      const allocated = isUsable ? this.allocate(socket, peer, Infinity) : 0;
+      layout.write(control, 0, { tag: allocated | TAG_OWNER | TAG_PREALLOCATED });
       caller.poke(address, control);
     } else {
       const dropped = this.preallocated(socket, peer, tag % TAG_COUNT);

@@ -14,6 +14,7 @@ export const OPERATION = {
   send: 8,
   receive: 9,
   connect: 10,
+  lock: 11,
 } as const;
 export const KIND = { none: 0, node: 1, sysfs: 2, socket: 3 } as const;
 const STEP = { return: 1, peek: 2, poke: 3, quiet: 4 } as const;

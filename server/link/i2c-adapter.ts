@@ -12,9 +12,17 @@ export interface I2cAdapter {
   readAtWide?(address: number, offset: number, length: number): Promise<Uint8Array>;
   /**
    * Starts to receive what drives write to the host, each frame from its address byte to its PEC. When the adapter
-   * cannot, it rejects with an `NvmeMiError` whose hint names the fix.
+   * cannot, it rejects with an `NvmeMiError` whose hint names the fix. `onFault` says that the adapter has gone.
    */
-  listen(hostAddress: number, onFrame: (frame: Uint8Array) => void): Promise<I2cReceiver>;
+  listen(hostAddress: number, onFrame: (frame: Uint8Array) => void, onFault?: (error: NvmeMiError) => void): Promise<I2cReceiver>;
+  /** Wraps each drive's turn, for an adapter that other programs use too. */
+  turn?<T>(work: () => Promise<T>): Promise<T>;
+  /** True when `readAt` goes byte by byte, and so cannot bring a Basic Management block with its PEC. */
+  readonly dropsPec?: boolean;
+  /** SMBus Block Read, for such an adapter: the count and the data. */
+  readBlock?(address: number, command: number): Promise<Uint8Array>;
+  /** Its drives start with this process, so none owes an answer to an earlier one. */
+  readonly simulated?: boolean;
   /** Also stops every receiver. */
   close(): Promise<void>;
 }
@@ -22,8 +30,8 @@ export interface I2cAdapter {
 export interface I2cReceiver {
   /** The largest packet payload that it can take. */
   readonly maxUnit: number;
-  /** Told when a drive's turn on the bus begins and ends, so that a receiver that has to poll can do so only then. */
-  expect?(expecting: boolean): void;
+  /** For a receiver that hears nothing between turns unless it is asked to. */
+  subscribe?(): void;
 }
 
 export function nackError(address: number): NvmeMiError {
@@ -40,6 +48,12 @@ export function nackError(address: number): NvmeMiError {
 
 export function isNack(error: unknown): boolean {
   return error instanceof NvmeMiError && error.code === 'nack';
+}
+
+/** Normal with two masters. Nothing arrived, so the medium sends it again. */
+export function collisionError(address: number): NvmeMiError {
+  const hint = 'Look for another master that never rests, or for noise';
+  return new NvmeMiError('smbus', 'collision', `Another master keeps winning the bus from a transfer to ${hex(address)}`, hint);
 }
 
 export function stuckError(): NvmeMiError {

@@ -1,5 +1,5 @@
 import type { Emitter } from '../../shared/emitter.js';
-import type { NvmeMiError } from '../../shared/errors.js';
+import { NvmeMiError } from '../../shared/errors.js';
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
 import type { Bus, Priority } from './bus.js';
 import type { Target } from './target-type.js';
@@ -51,6 +51,10 @@ export interface SmbusReader {
 export interface MctpTransport {
   /** How long a response may stay silent, unless the target says otherwise. */
   readonly timeoutMs: number;
+  /** In place of that, for a transport that sees nothing until a response is whole. */
+  timeoutFor?(request: Uint8Array): number;
+  /** What to try when this request has met silence, where the usual advice does not fit. */
+  silenceHint?(request: Uint8Array): string;
   /** The largest packet payload that this link can receive. */
   readonly maxUnit: number;
   /** The packet payload size for requests. A transport that does not split messages itself ignores it. */
@@ -89,4 +93,8 @@ export interface MctpExchange {
 export interface Medium<T extends Target = Target> {
   link(target: T): Promise<Link> | Link;
   close(): Promise<void>;
+}
+
+export function closedError(): NvmeMiError {
+  return new NvmeMiError('link', 'closed', 'The link has been closed');
 }

@@ -6,7 +6,7 @@ import { Bus } from './bus.js';
 import type { Link, Medium } from './link.js';
 import { SharedPool } from './shared-pool.js';
 import type { Lease } from './shared-pool.js';
-import { kindOf, mediumName, parseTarget } from './target.js';
+import { busNameOf, kindOf, mediumName, parseTarget } from './target.js';
 import type { Target } from './target.js';
 
 export interface BaseLinksOptions {
@@ -44,7 +44,7 @@ export abstract class Links {
       const hint = 'Name it on the command line or in the config file. The library takes the option allowPrograms';
       throw new UsageError('program-not-allowed', `${target.kind}: targets run a program, and may not here`, hint);
     }
-    const bus = this.busNamed(target.settings.busName ?? mediumName(target));
+    const bus = this.busNamed(busNameOf(target));
     const { opened, release } = this.media.take(`${mediumName(target)} ${bus.name}`, () =>
       this.openMedium(target, bus),
     );

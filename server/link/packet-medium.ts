@@ -4,6 +4,7 @@ import type { MctpPacket } from '../../shared/mctp/packet.js';
 import type { Bus } from './bus.js';
 import type { Link, Medium } from './link.js';
 import { PacketTransport } from './packet-transport.js';
+import { tagsByPlace } from './tag-rotation.js';
 import type { Target } from './target-type.js';
 
 /** A line that carries MCTP packets to one or more endpoints. It reconnects by itself when it next has to send. */
@@ -32,12 +33,14 @@ interface Peer {
 /** The drives on one `PacketPort`, told apart by EID. */
 export class PacketMedium implements Medium {
   private readonly peers = new Set<Peer>();
+  private readonly tagsAt: ReturnType<typeof tagsByPlace>;
   private current: Peer | null = null;
 
   constructor(
     private readonly port: PacketPort,
     private readonly bus: Bus,
   ) {
+    this.tagsAt = tagsByPlace(bus.clock);
     port.listen({ packet: (bytes) => this.receive(bytes), damaged: (error) => this.current?.transport.damaged(error) });
   }
 
@@ -48,6 +51,7 @@ export class PacketMedium implements Medium {
       settings: target.settings,
       timeoutMs: port.timeoutMs,
       maxUnit: port.maxUnit,
+      tags: this.tagsAt(target.settings.eid),
       send(bytes) {
         bus.record({ layer: 'packet', direction: 'out', bytes, target: target.text });
         return port.send(bytes);

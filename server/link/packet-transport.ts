@@ -2,11 +2,12 @@ import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { CONTROL_COMMAND, controlHeader } from '../../shared/mctp/control.js';
-import { BASELINE_UNIT, MESSAGE_TYPE, NULL_EID, splitMessage, TAG_COUNT } from '../../shared/mctp/packet.js';
+import { BASELINE_UNIT, MESSAGE_TYPE, NULL_EID, splitMessage } from '../../shared/mctp/packet.js';
 import type { MctpPacket } from '../../shared/mctp/packet.js';
 import { DROP_REASONS, Reassembler } from '../../shared/mctp/reassembler.js';
 import type { DropReason } from '../../shared/mctp/reassembler.js';
 import type { ExchangeListener, MctpExchange, MctpTransport } from './link.js';
+import type { TagRotation } from './tag-rotation.js';
 import type { TargetSettings } from './target-settings.js';
 
 export interface PacketTransportOptions {
@@ -14,6 +15,8 @@ export interface PacketTransportOptions {
   settings: Pick<TargetSettings, 'eid' | 'hostEid'>;
   timeoutMs: number;
   maxUnit: number;
+  tags: TagRotation;
+  subscribe?(): void;
   send(packet: Uint8Array): Promise<void>;
 }
 
@@ -34,9 +37,6 @@ export class PacketTransport implements MctpTransport {
   readonly unsolicited = new Emitter<Uint8Array>();
   private readonly exchanges = new Map<number, OpenExchange>();
   private readonly reassembler = new Reassembler({ onDrop: (reason, packet) => this.dropped(reason, packet) });
-  /** Tags whose response may yet come, and would then be taken for the answer to another request. */
-  private readonly resting = new Set<number>();
-  private lastTag = TAG_COUNT - 1;
 
   constructor(private readonly options: PacketTransportOptions) {
     this.timeoutMs = options.timeoutMs;
@@ -44,8 +44,8 @@ export class PacketTransport implements MctpTransport {
   }
 
   open(listener: ExchangeListener, { nullEid = false } = {}): MctpExchange {
-    const { settings } = this.options;
-    const tag = this.takeTag();
+    const { settings, tags } = this.options;
+    const tag = tags.take();
     const destinationEid = nullEid ? NULL_EID : settings.eid;
     const exchange: OpenExchange = { listener, sender: destinationEid, damage: null };
     this.exchanges.set(tag, exchange);
@@ -61,11 +61,18 @@ export class PacketTransport implements MctpTransport {
       close: (answered) => {
         this.exchanges.delete(tag);
         forgetPackets();
-        // A slot holds one command, so an answer means that the earlier ones are over.
-        if (answered) this.resting.clear();
-        else this.resting.add(tag);
+        tags.release(tag, answered);
       },
     };
+  }
+
+  subscribe(): void {
+    this.options.subscribe?.();
+  }
+
+  /** The link has gone, so no response will come. */
+  fail(error: NvmeMiError): void {
+    for (const { listener } of this.exchanges.values()) listener.damaged(error, true);
   }
 
   /** Takes a packet that the medium believes to be from this drive. */
@@ -101,15 +108,6 @@ export class PacketTransport implements MctpTransport {
     // A message that starts again may still arrive whole.
     if (!exchange || reason === 'restarted') return;
     exchange.damage ??= new NvmeMiError('mctp', 'lost-packet', `The response is broken: ${DROP_REASONS[reason]}`);
-  }
-
-  private takeTag(): number {
-    const inTurn = Array.from({ length: TAG_COUNT }, (_, step) => (this.lastTag + 1 + step) % TAG_COUNT);
-    const free = inTurn.filter((tag) => !this.exchanges.has(tag));
-    // With every tag resting, the latest is the safest: a busy slot answers the oldest request and drops the others.
-    const tag = free.find((candidate) => !this.resting.has(candidate)) ?? free.at(-1);
-    if (tag === undefined) throw new NvmeMiError('mctp', 'no-tag', `All ${TAG_COUNT} message tags are in use`);
-    return (this.lastTag = tag);
   }
 }
 

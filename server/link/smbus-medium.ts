@@ -1,4 +1,4 @@
-import { concatBytes } from '../../shared/bytes.js';
+import { concatBytes, paddedSlice } from '../../shared/bytes.js';
 import { messageOf, NvmeMiError } from '../../shared/errors.js';
 import { decodePacket } from '../../shared/mctp/packet.js';
 import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
@@ -9,22 +9,25 @@ import { isNack } from './i2c-adapter.js';
 import type { I2cAdapter, I2cReceiver } from './i2c-adapter.js';
 import type { Link, Medium } from './link.js';
 import { PacketTransport } from './packet-transport.js';
+import { tagsByPlace } from './tag-rotation.js';
 import type { Target } from './target-type.js';
 
 /** DSP0237 has a packet that is not acknowledged sent again this often. It never arrived, so that is safe for any command. */
 const NACK_RETRIES = 8;
+/** So is one that lost arbitration, which is no sign of an absent drive and may take longer to pass. */
+const COLLISION_RETRIES = 16;
 const RESPONSE_TIMEOUT_MS = 1000;
 
 interface Peer {
   target: Target;
   transport: PacketTransport | null;
-  receiver: I2cReceiver | null;
 }
 
 /** The drives on one SMBus, told apart by address and mux channel. */
 export class SmbusMedium implements Medium {
   private readonly peers = new Set<Peer>();
   private readonly receivers = new Map<number, Promise<I2cReceiver | NvmeMiError>>();
+  private readonly tagsAt: ReturnType<typeof tagsByPlace>;
   private current: Peer | null = null;
   /** A fast drive can answer before the write of its request has settled. Holding its frames keeps the trace in order. */
   private heldFrames: Uint8Array[] | null = null;
@@ -32,10 +35,13 @@ export class SmbusMedium implements Medium {
   constructor(
     private readonly adapter: I2cAdapter,
     private readonly bus: Bus,
-  ) {}
+  ) {
+    this.tagsAt = tagsByPlace(adapter.simulated ? undefined : bus.clock);
+  }
 
-  async link(target: Target): Promise<Link> {
-    const peer: Peer = { target, transport: null, receiver: null };
+  async link(asked: Target): Promise<Link> {
+    const target = this.adapter.dropsPec ? { ...asked, settings: { ...asked.settings, checkPec: false } } : asked;
+    const peer: Peer = { target, transport: null };
     const mctp = await this.connectMctp(peer);
     this.peers.add(peer);
     return {
@@ -43,7 +49,7 @@ export class SmbusMedium implements Medium {
       bus: this.bus,
       mctp,
       smbus: { readAt: (address, offset, length) => this.readAt(target, address, offset, length) },
-      turn: (priority, work) => this.bus.hold(priority, () => this.takeTurn(peer, work)),
+      turn: (priority, work) => this.bus.hold(priority, () => this.withAdapter(() => this.takeTurn(peer, work))),
       close: async () => void this.peers.delete(peer),
     };
   }
@@ -54,19 +60,20 @@ export class SmbusMedium implements Medium {
 
   private async connectMctp(peer: Peer): Promise<PacketTransport | NvmeMiError> {
     const { settings } = peer.target;
-    const { endpointAddress, hostAddress } = settings;
+    const { endpointAddress, hostAddress, mux } = settings;
     if (endpointAddress === null) {
       const hint = "Give the MCTP endpoint's address (usually 1Dh) or none";
       return new NvmeMiError('link', 'no-mctp', 'This target leaves MCTP out', hint);
     }
     const receiver = await this.receiverAt(hostAddress);
     if (receiver instanceof NvmeMiError) return receiver;
-    peer.receiver = receiver;
     peer.transport = new PacketTransport({
       clock: this.bus.clock,
       settings,
       timeoutMs: RESPONSE_TIMEOUT_MS,
       maxUnit: receiver.maxUnit,
+      tags: this.tagsAt(`${mux?.address} ${mux?.channel} ${endpointAddress}`),
+      subscribe: () => receiver.subscribe?.(),
       send: (packet) =>
         this.sendFrame(peer.target, encodeFrame({ destination: endpointAddress, source: hostAddress, packet })),
     });
@@ -77,7 +84,7 @@ export class SmbusMedium implements Medium {
     const receiver =
       this.receivers.get(hostAddress) ??
       this.adapter
-        .listen(hostAddress, (frame) => this.receive(frame))
+        .listen(hostAddress, (frame) => this.receive(frame), (error) => this.current?.transport?.fail(error))
         .catch((error: unknown) => {
           // Someone may yet set the receive path up, so the next link tries again.
           this.receivers.delete(hostAddress);
@@ -88,25 +95,31 @@ export class SmbusMedium implements Medium {
     return receiver;
   }
 
+  private withAdapter<T>(work: () => Promise<T>): Promise<T> {
+    return this.adapter.turn ? this.adapter.turn(work) : work();
+  }
+
   private async takeTurn<T>(peer: Peer, work: () => Promise<T>): Promise<T> {
     const { mux } = peer.target.settings;
     if (mux) await this.selectChannel(peer.target, mux);
     this.current = peer;
-    peer.receiver?.expect?.(true);
     try {
       return await work();
     } finally {
-      peer.receiver?.expect?.(false);
       this.current = null;
       // Drives behind other muxes have the same addresses. A failure here shows in the trace, and in the next turn.
-      if (mux) await this.write(peer.target, Uint8Array.of(mux.address << 1, MUX_ALL_OFF)).catch(() => {});
+      if (mux) await this.writeWhenFree(peer.target, Uint8Array.of(mux.address << 1, MUX_ALL_OFF)).catch(() => {});
     }
   }
 
   private async selectChannel(target: Target, mux: MuxChannel): Promise<void> {
     try {
-      await this.write(target, Uint8Array.of(mux.address << 1, muxControlByte(mux)));
+      await this.writeWhenFree(target, Uint8Array.of(mux.address << 1, muxControlByte(mux)));
     } catch (error) {
+      if (error instanceof NvmeMiError && error.code === 'address-in-use') {
+        const hint = "Each of its channels has a bus number, which `nvme-mi scan` lists: use that, and no mux=";
+        throw new NvmeMiError('link', error.code, error.message, hint);
+      }
       if (!isNack(error)) throw error;
       const hint = "Check the mux's address. If a kernel driver owns the mux, use its channel's own bus number instead";
       throw new NvmeMiError('smbus', 'no-mux', `The mux does not answer. ${messageOf(error)}`, hint);
@@ -116,9 +129,20 @@ export class SmbusMedium implements Medium {
   private async sendFrame(target: Target, frame: Uint8Array): Promise<void> {
     for (let retry = 0; ; retry++) {
       try {
-        return await this.write(target, frame);
+        return await this.writeWhenFree(target, frame);
       } catch (error) {
         if (!isNack(error) || retry === NACK_RETRIES) throw error;
+      }
+    }
+  }
+
+  private async writeWhenFree(target: Target, transfer: Uint8Array): Promise<void> {
+    for (let retry = 0; ; retry++) {
+      try {
+        return await this.write(target, transfer);
+      } catch (error) {
+        const isCollision = error instanceof NvmeMiError && error.code === 'collision';
+        if (!isCollision || retry === COLLISION_RETRIES) throw error;
       }
     }
   }
@@ -140,9 +164,11 @@ export class SmbusMedium implements Medium {
 
   private async readAt(target: Target, address: number, offset: number, length: number): Promise<Uint8Array> {
     const isWide = offset > 0xff;
-    const reading = isWide
-      ? this.adapter.readAtWide?.(address, offset, length)
-      : this.adapter.readAt(address, offset, length);
+    const isBlock = this.adapter.dropsPec && address === target.settings.basicAddress;
+    let reading: Promise<Uint8Array> | undefined;
+    if (isWide) reading = this.adapter.readAtWide?.(address, offset, length);
+    else if (isBlock) reading = this.adapter.readBlock?.(address, offset);
+    else reading = this.adapter.readAt(address, offset, length);
     if (!reading) {
       const message = 'This adapter cannot send the two-byte offset that bytes past 256 need';
       throw new NvmeMiError('link', 'unsupported-transfer', message);
@@ -157,7 +183,7 @@ export class SmbusMedium implements Medium {
       data,
     ]);
     this.bus.record({ layer: 'smbus', direction: 'in', bytes, target: target.text });
-    return data;
+    return isBlock ? paddedSlice(data, 0, length) : data;
   }
 
   private recordFailure(target: Target, addressByte: number, error: unknown): unknown {

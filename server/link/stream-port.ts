@@ -1,6 +1,7 @@
 import { NvmeMiError } from '../../shared/errors.js';
 import { encodeSerialFrame, MAX_SERIAL_UNIT, SerialDeframer } from '../../shared/mctp/serial.js';
 import type { Bus } from './bus.js';
+import { closedError } from './link.js';
 import type { Medium } from './link.js';
 import { PacketMedium } from './packet-medium.js';
 import type { PacketListener, PacketPort } from './packet-medium.js';
@@ -33,7 +34,7 @@ class StreamPort implements PacketPort {
   }
 
   async send(packet: Uint8Array): Promise<void> {
-    if (this.closed) throw new NvmeMiError('link', 'closed', 'The link has been closed');
+    if (this.closed) throw closedError();
     const { stream } = await (this.line ??= this.connect());
     // The packets of one request leave in one write.
     if (!stream.writableCorked) {

@@ -77,7 +77,7 @@ export const MESSAGE_SETTINGS = {
   },
   timeout: {
     value: 'MS',
-    help: 'How long a response may stay silent (1000; 2000 on tcp:, 5000 on mctp:)',
+    help: 'How long a response may stay silent (1000; 2000 on tcp:; on mctp:, more for a long one)',
     parse: (name, text) => ({ timeoutMs: parseMilliseconds(name, text, 1, 600_000) }),
   },
   retries: {

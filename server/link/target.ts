@@ -47,6 +47,11 @@ export function mediumName(target: Target): string {
   return kindOf(target).mediumName(target);
 }
 
+/** Targets with the same name take turns. */
+export function busNameOf(target: Target): string {
+  return target.settings.busName ?? kindOf(target).busName?.(target) ?? mediumName(target);
+}
+
 export function isSmbus(target: Target): boolean {
   return kindOf(target).isSmbus?.(target) ?? false;
 }

@@ -3,6 +3,7 @@ import type { Clock } from '../../shared/clock.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import type { Priority } from '../link/bus.js';
 import { isNack } from '../link/i2c-adapter.js';
+import { closedError } from '../link/link.js';
 import type { ExchangeListener, Link, MctpTransport, PacketEdit } from '../link/link.js';
 import { effectOf } from './effect.js';
 import type { Effect } from './effect.js';
@@ -73,7 +74,7 @@ export class Requester {
     const effect = effectOf(request);
     const attempts = effect === 'reads' ? 1 + (options.retries ?? settings.retries) : 1;
     const limits = {
-      timeoutMs: options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutMs,
+      timeoutMs: options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutFor?.(request) ?? transport.timeoutMs,
       maxProcessingMs: effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS,
       isOnlyChance: effect !== 'reads',
     };
@@ -99,7 +100,7 @@ export class Requester {
             answered = attempt === 1;
             return outcome;
           }
-          if (options.silenceIsSuccess && outcome.code === 'no-response') return new Uint8Array();
+          if (options.silenceIsSuccess && watch.wasSent && outcome.code === 'no-response') return new Uint8Array();
           if (watch.wasPutOff) options.onPutOff?.();
           statistics.errors++;
           link.bus.failures.emit({
@@ -108,7 +109,7 @@ export class Requester {
             error: outcome.message,
           });
           if (outcome.code === 'no-response') this.learnFromSilence();
-          if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, effect);
+          if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, request);
           statistics.retries++;
           await this.keepGap(true);
         }
@@ -153,17 +154,16 @@ export class Requester {
     this.gapMs = Math.max(this.gapMs, SAFE_GAP_MS);
   }
 
-  private giveUp(error: NvmeMiError, attempts: number, effect: Effect): NvmeMiError {
+  private giveUp(error: NvmeMiError, attempts: number, request: Uint8Array): NvmeMiError {
     const silent = error.code === 'no-response';
     if (silent || !isTransient(error)) this.outages++;
     if (!isTransient(error)) return error;
     const message = attempts > 1 ? `${error.message} (${attempts} attempts)` : error.message;
-    const hint = UNREPEATED_HINTS[effect] ?? error.hint ?? (silent ? SILENCE_HINT : DAMAGE_HINT);
+    const usualHint = silent ? (this.transport.silenceHint?.(request) ?? SILENCE_HINT) : DAMAGE_HINT;
+    const hint = UNREPEATED_HINTS[effectOf(request)] ?? error.hint ?? usualHint;
     return new NvmeMiError(error.layer, error.code, message, hint);
   }
 }
-
-const closedError = (): NvmeMiError => new NvmeMiError('link', 'closed', 'The link has been closed');
 
 /** Stops the timer of an attempt that is over. Nobody sees it, so one instance spares making a stack trace each time. */
 const ABANDONED = closedError();

@@ -29,6 +29,8 @@ export interface WatchLimits {
 export class ResponseWatch implements ExchangeListener {
   /** The response without its MIC, or the reason why there is none. It never rejects. */
   readonly outcome: Promise<Uint8Array | NvmeMiError>;
+  /** False when the link gave up before the request left. */
+  wasSent = false;
   private resolve: (outcome: Uint8Array | NvmeMiError) => void = () => {};
   private settled = false;
   private cancelTimer: Cancel | null = null;
@@ -58,6 +60,7 @@ export class ResponseWatch implements ExchangeListener {
 
   /** The request has gone out, so silence counts from now. */
   sent(): void {
+    this.wasSent = true;
     const { timeoutMs, isOnlyChance } = this.limits;
     if (isOnlyChance) this.bePatientFor(timeoutMs);
     if (isOnlyChance || !this.cancelTimer) this.waitUpTo(timeoutMs);

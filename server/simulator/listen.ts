@@ -10,8 +10,9 @@ import { NULL_EID } from '../../shared/mctp/packet.js';
 import { encodeSerialFrame, SerialDeframer } from '../../shared/mctp/serial.js';
 import { MI_TYPE_BYTE } from '../../shared/mi/header.js';
 import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
-import { openLinuxI2c } from '../link/linux-i2c.js';
-import { MctpSocket } from '../link/mctp-socket.js';
+import { DeviceAdapter } from '../link/i2c/device-adapter.js';
+import { openLinuxDevice } from '../link/i2c/linux-device.js';
+import { MctpSocket } from '../link/mctp/socket.js';
 import { openSerial } from '../link/streams.js';
 import type { Line } from '../link/streams.js';
 import { mediumName } from '../link/target.js';
@@ -139,7 +140,6 @@ async function listenMctp(chassis: Simulation, target: Targets['mctp']): Promise
     toDrive({ sourceEid: eid, destinationEid: NULL_EID, tag, tagOwner: owner, body }),
   );
   socket.bind(MI_TYPE_BYTE);
-  socket.receiveWhile(() => true);
   return { address: target.text, drives: [drive], close: () => socket.close() };
 }
 
@@ -147,7 +147,8 @@ async function listenMctp(chassis: Simulation, target: Targets['mctp']): Promise
 async function listenI2c(chassis: Simulation, target: Targets['i2c']): Promise<Listener> {
   const drive = driveFor(chassis, target);
   const source = target.settings.endpointAddress ?? drive.spec.addresses.endpoint;
-  const adapter = await openLinuxI2c(target.bus);
+  const device = await openLinuxDevice(target.bus);
+  const adapter = await DeviceAdapter.open(async () => device, drive.clock);
   const peerAt = (destination: number): Peer => ({
     id: destination,
     send(packet, done, damaged) {
@@ -159,7 +160,8 @@ async function listenI2c(chassis: Simulation, target: Targets['i2c']): Promise<L
       );
     },
   });
-  const receiver = await adapter.listen(source, (bytes) => {
+  // This queue is the drive's alone, so it is read without the host's lock.
+  const queue = await device.readQueue(source, (bytes) => {
     try {
       const frame = decodeFrame(bytes);
       drive.receive(frame.packet, peerAt(frame.source));
@@ -167,6 +169,5 @@ async function listenI2c(chassis: Simulation, target: Targets['i2c']): Promise<L
       if (!(error instanceof NvmeMiError)) throw error;
     }
   });
-  receiver.expect?.(true);
-  return { address: target.text, drives: [drive], close: () => adapter.close() };
+  return { address: target.text, drives: [drive], close: () => queue.stop().then(() => adapter.close()) };
 }

@@ -32,6 +32,7 @@ function simulatedAdapter(bus: SimulatedBus): I2cAdapter {
       }),
     );
   return {
+    simulated: true,
     write: async (address, write) => void (await transfer(address, { address, write })),
     readAt: (address, offset, read) => transfer(address, { address, write: Uint8Array.of(offset) }, { address, read }),
     readAtWide: (address, offset, read) =>

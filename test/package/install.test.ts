@@ -75,7 +75,7 @@ describe('installed outside the checkout', () => {
     const folder = tempDir();
     const tarball = (await run(ROOT, 'npm', 'pack', '--pack-destination', folder)).trim().split('\n').at(-1);
     const { home, command } = await installAndUse(join(folder, tarball), '--omit=optional');
-    expect(existsSync(join(home, 'node_modules/i2c-bus'))).toBe(false);
+    expect(existsSync(join(home, 'node_modules/koffi'))).toBe(false);
     await expect(run(home, command, 'health', 'mctp:900,9')).rejects.toThrow('npm install koffi');
   });
 

@@ -34,7 +34,7 @@
     real;                                                 \
   })
 
-enum operation { OP_FIND = 1, OP_OPEN, OP_READ, OP_WRITE, OP_SEEK, OP_IOCTL, OP_BIND, OP_SEND, OP_RECEIVE, OP_CONNECT };
+enum operation { OP_FIND = 1, OP_OPEN, OP_READ, OP_WRITE, OP_SEEK, OP_IOCTL, OP_BIND, OP_SEND, OP_RECEIVE, OP_CONNECT, OP_LOCK };
 
 enum kind { KIND_NONE, KIND_NODE, KIND_SYSFS, KIND_SOCKET };
 

@@ -6,6 +6,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -136,6 +137,18 @@ EXPORT int ioctl(int fd, unsigned long request, ...) {
   bool about_descriptor = request == FIONBIO || request == FIOCLEX || request == FIONCLEX;
   if (!device.kind || about_descriptor) return REAL(ioctl)(fd, request, argument);
   return (int)forward(device, (struct call){OP_IOCTL, {(uint32_t)request, ADDRESS(argument)}, NULL, 0});
+}
+
+/* The chassis never waits for a lock, so a caller that would wait asks again. */
+EXPORT int flock(int fd, int operation) {
+  struct device device = device_of(fd);
+  if (device.kind != KIND_NODE) return REAL(flock)(fd, operation);
+  int result;
+  while ((result = (int)forward(device, (struct call){OP_LOCK, {operation}, NULL, 0})) < 0) {
+    if (errno != EWOULDBLOCK || operation & LOCK_NB) break;
+    usleep(1000);
+  }
+  return result;
 }
 
 /* A sysfs file announces news with POLLPRI, the socket behind it with POLLRDNORM. */

@@ -1,4 +1,5 @@
 import { DEFAULT_ADDRESS } from '../../../shared/smbus/addresses.js';
+import { localBusChain } from '../i2c/local-buses.js';
 import type { LinkKind } from '../kind.js';
 import { parseAddress, parseNumber, parseParts, SMBUS_SETTINGS } from '../target-settings.js';
 import type { TargetBase } from '../target-type.js';
@@ -33,12 +34,12 @@ export const i2c: LinkKind<I2cTarget> = {
     return { settings, bus: parseNumber('the bus number', bus.replace(NODE_PREFIX, ''), 0, 0xfffff) };
   },
   mediumName: ({ bus }) => `i2c:${bus}`,
+  // The channels of a mux that the kernel owns are one bus.
+  busName: ({ bus }) => `i2c:${localBusChain(bus)[0]}`,
   isSmbus: () => true,
   async open(target, { bus }) {
-    const [{ openLinuxI2c }, { SmbusMedium }] = await Promise.all([
-      import('../linux-i2c.js'),
-      import('../smbus-medium.js'),
-    ]);
-    return new SmbusMedium(await openLinuxI2c(target.bus), bus);
+    const [{ DeviceAdapter }, { openLinuxDevice }, { SmbusMedium }] = await Promise.all([
+      import('../i2c/device-adapter.js'), import('../i2c/linux-device.js'), import('../smbus-medium.js')]);
+    return new SmbusMedium(await DeviceAdapter.open(() => openLinuxDevice(target.bus), bus.clock), bus);
   },
 };

@@ -27,5 +27,9 @@ export const mctp: LinkKind<MctpTarget> = {
     return { settings, network };
   },
   mediumName: ({ network }) => `mctp:${network}`,
-  open: async ({ network }, { bus }) => (await import('../mctp-medium.js')).openMctpMedium(network, bus),
+  async open({ network }, { bus, share }) {
+    const [{ MctpNetwork }, { openLocalPort }] = await Promise.all([import('../mctp/network.js'), import('../mctp/local-port.js')]);
+    const shared = await share(`mctp:${network}`, async () => new MctpNetwork(await openLocalPort(network), bus.clock));
+    return shared.medium(bus);
+  },
 };

@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { open } from '../../../server/index.js';
-import { i2cError } from '../../../server/link/linux-i2c.js';
 import { loadOptional } from '../../../server/link/optional-module.js';
 import { underBridge } from '../../support/bridge.js';
 import { CLI, runCli, runCliJson, startCli, startProcess } from '../../support/cli.js';
@@ -9,7 +8,7 @@ import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
 
 describe.skipIf(lacks('cc'))('under the bridge', () => {
-  it('i2c: reads Basic Management, the EEPROM and a 65-frame response through the i2c-bus module', async () => {
+  it('i2c: reads Basic Management, the EEPROM and a 65-frame response', async () => {
     const run = await underBridge({
       basic: 'nvme-mi health i2c:904 -o json',
       eeprom: 'nvme-mi vpd i2c:904 -o json',
@@ -122,16 +121,9 @@ describe('a link that cannot be opened names the fix', () => {
 
   it('a module that did not build', async () => {
     const load = () => Promise.reject(new Error('Could not locate the bindings file\n at somewhere'));
-    await expect(loadOptional('i2c-bus', 'i2c: targets', load)).rejects.toMatchObject({
+    await expect(loadOptional('koffi', 'i2c: targets', load)).rejects.toMatchObject({
       code: 'module-missing',
-      hint: expect.stringContaining('npm install i2c-bus'),
+      hint: expect.stringContaining('npm install koffi'),
     });
-  });
-
-  it('each way in which an adapter fails', () => {
-    const codes = ['ENXIO', 'EREMOTEIO', 'ETIMEDOUT', 'EBUSY', 'ENOTSUP'].map(
-      (code) => i2cError(Object.assign(new Error(code), { code }), 0x6a).code,
-    );
-    expect(codes).toEqual(['nack', 'nack', 'bus-stuck', 'address-in-use', 'unsupported-transfer']);
   });
 });
