@@ -24,7 +24,10 @@ export class FileLocks {
     if (operation & LOCK.release) return 0;
     const shared = (operation & LOCK.shared) !== 0;
     const others = [...this.held.values()].filter((other) => other.path === path);
-    failCallUnless(others.every((other) => other.shared && shared), 'EAGAIN');
+    failCallUnless(
+      others.every((other) => other.shared && shared),
+      'EAGAIN',
+    );
     this.held.set(file, { path, shared });
     return 0;
   }

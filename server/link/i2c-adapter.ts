@@ -14,7 +14,11 @@ export interface I2cAdapter {
    * Starts to receive what drives write to the host, each frame from its address byte to its PEC. When the adapter
    * cannot, it rejects with an `NvmeMiError` whose hint names the fix. `onFault` says that the adapter has gone.
    */
-  listen(hostAddress: number, onFrame: (frame: Uint8Array) => void, onFault?: (error: NvmeMiError) => void): Promise<I2cReceiver>;
+  listen(
+    hostAddress: number,
+    onFrame: (frame: Uint8Array) => void,
+    onFault?: (error: NvmeMiError) => void,
+  ): Promise<I2cReceiver>;
   /** Wraps each drive's turn, for an adapter that other programs use too. */
   turn?<T>(work: () => Promise<T>): Promise<T>;
   /** True when `readAt` goes byte by byte, and so cannot bring a Basic Management block with its PEC. */
@@ -53,7 +57,12 @@ export function isNack(error: unknown): boolean {
 /** Normal with two masters. Nothing arrived, so the medium sends it again. */
 export function collisionError(address: number): NvmeMiError {
   const hint = 'Look for another master that never rests, or for noise';
-  return new NvmeMiError('smbus', 'collision', `Another master keeps winning the bus from a transfer to ${hex(address)}`, hint);
+  return new NvmeMiError(
+    'smbus',
+    'collision',
+    `Another master keeps winning the bus from a transfer to ${hex(address)}`,
+    hint,
+  );
 }
 
 export function stuckError(): NvmeMiError {

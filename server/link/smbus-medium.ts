@@ -84,7 +84,11 @@ export class SmbusMedium implements Medium {
     const receiver =
       this.receivers.get(hostAddress) ??
       this.adapter
-        .listen(hostAddress, (frame) => this.receive(frame), (error) => this.current?.transport?.fail(error))
+        .listen(
+          hostAddress,
+          (frame) => this.receive(frame),
+          (error) => this.current?.transport?.fail(error),
+        )
         .catch((error: unknown) => {
           // Someone may yet set the receive path up, so the next link tries again.
           this.receivers.delete(hostAddress);
@@ -117,7 +121,7 @@ export class SmbusMedium implements Medium {
       await this.writeWhenFree(target, Uint8Array.of(mux.address << 1, muxControlByte(mux)));
     } catch (error) {
       if (error instanceof NvmeMiError && error.code === 'address-in-use') {
-        const hint = "Each of its channels has a bus number, which `nvme-mi scan` lists: use that, and no mux=";
+        const hint = 'Each of its channels has a bus number, which `nvme-mi scan` lists: use that, and no mux=';
         throw new NvmeMiError('link', error.code, error.message, hint);
       }
       if (!isNack(error)) throw error;

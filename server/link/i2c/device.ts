@@ -51,6 +51,10 @@ export interface I2cDevice {
    * Delivers what the root adapter's queue already holds, settles, and goes on delivering until it is stopped.
    * `onFault` is for a device that goes away meanwhile.
    */
-  readQueue(hostAddress: number, onFrame: (frame: Uint8Array) => void, onFault?: (error: NvmeMiError) => void): Promise<{ stop(): Promise<void> }>;
+  readQueue(
+    hostAddress: number,
+    onFrame: (frame: Uint8Array) => void,
+    onFault?: (error: NvmeMiError) => void,
+  ): Promise<{ stop(): Promise<void> }>;
   close(): Promise<void>;
 }

@@ -39,7 +39,10 @@ export const i2c: LinkKind<I2cTarget> = {
   isSmbus: () => true,
   async open(target, { bus }) {
     const [{ DeviceAdapter }, { openLinuxDevice }, { SmbusMedium }] = await Promise.all([
-      import('../i2c/device-adapter.js'), import('../i2c/linux-device.js'), import('../smbus-medium.js')]);
+      import('../i2c/device-adapter.js'),
+      import('../i2c/linux-device.js'),
+      import('../smbus-medium.js'),
+    ]);
     return new SmbusMedium(await DeviceAdapter.open(() => openLinuxDevice(target.bus), bus.clock), bus);
   },
 };

@@ -28,7 +28,10 @@ export const mctp: LinkKind<MctpTarget> = {
   },
   mediumName: ({ network }) => `mctp:${network}`,
   async open({ network }, { bus, share }) {
-    const [{ MctpNetwork }, { openLocalPort }] = await Promise.all([import('../mctp/network.js'), import('../mctp/local-port.js')]);
+    const [{ MctpNetwork }, { openLocalPort }] = await Promise.all([
+      import('../mctp/network.js'),
+      import('../mctp/local-port.js'),
+    ]);
     const shared = await share(`mctp:${network}`, async () => new MctpNetwork(await openLocalPort(network), bus.clock));
     return shared.medium(bus);
   },

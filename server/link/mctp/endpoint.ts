@@ -126,7 +126,11 @@ export class Endpoint {
   private async requirePresence(record: Recorder): Promise<void> {
     if (await this.probe(record)) return sleep(this.clock, GAP_AFTER_PROBE_MS);
     if (++this.failedProbes % LATER_BLIND_REQUESTS === FIRST_BLIND_REQUEST) return;
-    throw new NvmeMiError('mctp', 'no-response', `The drive did not answer, nor Get Endpoint ID within ${PROBE_WAIT_MS} ms`);
+    throw new NvmeMiError(
+      'mctp',
+      'no-response',
+      `The drive did not answer, nor Get Endpoint ID within ${PROBE_WAIT_MS} ms`,
+    );
   }
 
   private async probe(record: Recorder): Promise<boolean> {

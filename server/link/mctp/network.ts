@@ -64,7 +64,14 @@ export class MctpNetwork {
       subscribe: () => this.listen(),
       open: (listener) => endpoint.open(listener, record),
     };
-    return { target, bus, mctp, smbus: null, turn: bus.hold.bind(bus), close: async () => void this.peers.delete(peer) };
+    return {
+      target,
+      bus,
+      mctp,
+      smbus: null,
+      turn: bus.hold.bind(bus),
+      close: async () => void this.peers.delete(peer),
+    };
   }
 
   /** A far end refuses later, and that fails the command which enables the events. */

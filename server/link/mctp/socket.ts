@@ -1,5 +1,15 @@
 import { concatBytes } from '../../../shared/bytes.js';
-import { AF_MCTP, ANY_EID, ANY_NETWORK, MCTP_IOCTL, networkTagControl, socketAddress, TAG_OWNER, TAG_PREALLOCATED, tagControl } from '../../../shared/mctp/socket-address.js';
+import {
+  AF_MCTP,
+  ANY_EID,
+  ANY_NETWORK,
+  MCTP_IOCTL,
+  networkTagControl,
+  socketAddress,
+  TAG_OWNER,
+  TAG_PREALLOCATED,
+  tagControl,
+} from '../../../shared/mctp/socket-address.js';
 import { TAG_COUNT } from '../../../shared/mctp/packet.js';
 import { closedError } from '../link.js';
 import { errnoName, loadLibc, pinnedBytes } from '../native/libc.js';
@@ -16,7 +26,11 @@ const FIRST_NETWORK = 1;
 const UNKNOWN_CALL = ['EINVAL', 'ENOTTY', 'EOPNOTSUPP'];
 
 const TAG_CALLS = {
-  inNetwork: { layout: networkTagControl, allocate: MCTP_IOCTL.allocateTagInNetwork, drop: MCTP_IOCTL.dropTagInNetwork },
+  inNetwork: {
+    layout: networkTagControl,
+    allocate: MCTP_IOCTL.allocateTagInNetwork,
+    drop: MCTP_IOCTL.dropTagInNetwork,
+  },
   old: { layout: tagControl, allocate: MCTP_IOCTL.allocateTag, drop: MCTP_IOCTL.dropTag },
 };
 

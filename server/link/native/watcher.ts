@@ -78,7 +78,12 @@ class Watcher {
 let watcher: Watcher | undefined;
 
 /** Settles once all that was waiting in `fd` has been delivered. */
-export function watchDescriptor(libc: Libc, fd: number, source: Source, onReceive: Watched['onReceive']): Promise<Watch> {
+export function watchDescriptor(
+  libc: Libc,
+  fd: number,
+  source: Source,
+  onReceive: Watched['onReceive'],
+): Promise<Watch> {
   if (!watcher || watcher.failed) watcher = new Watcher(libc);
   return watcher.watch(fd, source, onReceive);
 }

@@ -8,10 +8,8 @@ it.each([
     'npm rebuild koffi',
   ],
 ])('a module that fails with %j is mended by %s', async (message, command) => {
-  await expect(loadOptional('koffi', 'i2c: targets', () => Promise.reject(new Error(message)))).rejects.toMatchObject(
-    {
-      code: 'module-missing',
-      hint: expect.stringContaining(command),
-    },
-  );
+  await expect(loadOptional('koffi', 'i2c: targets', () => Promise.reject(new Error(message)))).rejects.toMatchObject({
+    code: 'module-missing',
+    hint: expect.stringContaining(command),
+  });
 });
