@@ -10,7 +10,7 @@ import { Drive } from '../requester/drive.js';
 import { AllLinks } from '../simulator/links.js';
 import { systemClock } from '../system-clock.js';
 import { failureLines, failureOf } from './failure.js';
-import { addExamples, decimal, integer, outputOption } from './options.js';
+import { addExamples, addSharedShortO, decimal, integer, outputOption } from './options.js';
 import type { Verb } from './registry.js';
 import { EXIT, jsonText } from './terminal.js';
 import type { Terminal } from './terminal.js';
@@ -38,6 +38,10 @@ export interface DriveVerb<Flags> {
   formats?: string[];
   /** `maybe` is for a verb that alters the drive only with some options. */
   alters?: boolean | 'maybe';
+  /** It has no `--watch`. */
+  once?: boolean;
+  /** The long flag of the option that is `-o` in nvme-cli. Here `-o` is that too, unless its value names a format. */
+  alsoShortO?: string;
   /** What would be lost, when the command needs a confirmation. */
   destroys?(flags: Flags): string | false;
   run(drive: Drive, flags: Flags, terminal: Terminal): Promise<Report>;
@@ -90,12 +94,14 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
   return (command, terminal) => {
     command.argument('<target>', 'the drive, as in i2c:3 or sim:0');
     verb.options?.(command);
-    command.addOption(outputOption(...(verb.formats ?? (verb.binary ? ['binary'] : []))));
+    const formats = outputOption(...(verb.formats ?? (verb.binary ? ['binary'] : [])));
+    if (verb.alsoShortO) addSharedShortO(command, formats, verb.alsoShortO);
+    else command.addOption(formats);
     if (verb.binary) command.option('-b, --raw-binary', 'the same as -o binary');
     command.addOption(new Option('-H, --human-readable', 'as in nvme-cli; it is the default here').hideHelp());
     command.addOption(new Option('--allow-write', 'permit a command that alters a real drive').hideHelp(!verb.alters));
     if (verb.destroys) command.option('--force', 'do not ask for confirmation');
-    if (verb.alters !== true) {
+    if (verb.alters !== true && !verb.once) {
       command
         .option('--watch [seconds]', 'repeat until interrupted, every second unless told', decimal(0.01, 86_400))
         .option('--count <times>', 'with --watch, stop after this many', integer(1, 2 ** 31));

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
 import { addressProblem } from '../../shared/smbus/addresses.js';
@@ -46,6 +47,19 @@ export function outputOption(...further: string[]): Option {
   return new Option('-o, --output-format <format>', 'how to print the result')
     .choices(['normal', 'json', ...further])
     .default('normal');
+}
+
+/** Adds `formats`, whose `-o` also stands for the option `long` when its value is not a format. */
+export function addSharedShortO(command: Command, formats: Option, long: string): void {
+  const names = formats.argChoices ?? [];
+  const longOnly = new Option('--output-format <format>', formats.description).choices(names).default('normal');
+  command.addOption(longOnly).option('-o <value>', `a format, or as in nvme-cli the same as ${long}`);
+  // Commander sets an option by emitting its value.
+  const events = command as unknown as EventEmitter;
+  events.on('option:o', (value: string) => {
+    const isFormat = ['binary', ...names].includes(value);
+    events.emit(`option:${isFormat ? 'output-format' : long.slice(2)}`, value);
+  });
 }
 
 /** Ends the verb's help with command lines, each given without the leading `nvme-mi`. */

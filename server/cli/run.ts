@@ -21,6 +21,8 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
     return terminal.exitStatus;
   } catch (thrown) {
     if (thrown instanceof OutputClosed) return terminal.exitStatus;
+    // Ctrl-C, inside `interruptible`.
+    if (thrown instanceof Error && thrown.name === 'AbortError') return EXIT.interrupted;
     if (thrown instanceof CommanderError && thrown.exitCode === 0) return EXIT.done;
     if (thrown instanceof CommanderError && thrown.code === 'commander.help') return EXIT.usage;
     const error = thrown instanceof CommanderError ? usageError(thrown, row?.name) : thrown;

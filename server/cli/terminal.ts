@@ -79,11 +79,13 @@ export class Terminal {
   }
 
   /** A bar that the next output replaces. It is drawn only on a terminal. */
-  progress(label: string, done: number, total: number): void {
+  progress(label: string, done: number, total: number, detail = ''): void {
     if (!this.host.stderr.isTTY) return;
     const fraction = total > 0 ? Math.min(1, done / total) : 1;
     const bar = '#'.repeat(Math.floor(fraction * 24)).padEnd(24, '.');
-    this.host.stderr.write(`${ERASE_LINE}${printable(label)} [${bar}] ${Math.floor(fraction * 100)}%`);
+    this.host.stderr.write(
+      `${ERASE_LINE}${printable(label)} [${bar}] ${Math.floor(fraction * 100)}% ${detail}`.trimEnd(),
+    );
     this.showsProgress = true;
   }
 

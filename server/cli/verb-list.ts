@@ -45,6 +45,10 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
       errorLog: ['error-log', 'Read the error log'],
       getLog: ['get-log', 'Read any log page'],
     }),
+    ...from(() => import('./verbs/long-logs.js'), {
+      telemetryLog: ['telemetry-log', "Save the telemetry that a drive's vendor asks for"],
+      persistentEventLog: ['persistent-event-log', 'Read what has happened to the drive, as a timeline'],
+    }),
     ...from(() => import('./verbs/features.js'), { getFeature: ['get-feature', 'Read a feature'] }),
   ],
   'Admin commands that alter': [

@@ -1,5 +1,5 @@
 import { array, ascii, list, namesByValue, nested, struct, u16, u32, u48, u64, u8 } from '../layout/index.js';
-import type { Display, Field } from '../layout/index.js';
+import type { Decoded, Display, Field } from '../layout/index.js';
 import { COMMIT_ACTION } from './admin-management.js';
 import { pageGuid } from './ocp.js';
 
@@ -54,7 +54,8 @@ export const LATENCY_BUCKETS = 4;
 const MILLISECONDS = { unit: 'ms' };
 const STAMP = { show: (stamp: bigint) => (stamp === NO_LATENCY_STAMP ? 'none' : `${stamp} ms`) };
 const FIVE_MINUTES: Display = { show: (units) => `${5 * units} min` };
-const THRESHOLD: Display = { show: (units) => `${5 * (units + 1)} ms` };
+export const thresholdMs = (units: number): number => 5 * (units + 1);
+const THRESHOLD: Display = { show: (units) => `${thresholdMs(units)} ms` };
 
 const counters = struct('Bucket', reference('C3h'), 16, {
   trim: u32(4, 'Deallocations'),
@@ -82,7 +83,7 @@ const latencyBuckets = struct('Buckets', reference('C3h'), 186, {
 
 /** Bucket 0 counts the commands that took from threshold A to B, and bucket 3 those that took D or more. */
 export const ocpLatencyLog = struct('OCP Latency Monitor log', reference('C3h'), 512, {
-  feature_status: u8(0, 'Status', { flags: { enabled: 1, latencyMode: 2, measuredLatency: 4 } }),
+  feature_status: u8(0, 'Monitor', { show: (status) => (status & 1 ? 'on' : 'off') }),
   active_bucket_timer: u16(2, 'Age of the active buckets', FIVE_MINUTES),
   active_bucket_timer_threshold: u16(4, 'Age at which they become the static ones', FIVE_MINUTES),
   active_thresholds: array(6, LATENCY_BUCKETS, u8(0, 'Threshold', THRESHOLD), 'Thresholds A to D'),
@@ -98,6 +99,7 @@ export const ocpLatencyLog = struct('OCP Latency Monitor log', reference('C3h'),
   debug_log_stamp_units: u8(464, "Its time is by the host's clock"),
   ...trailer(512),
 });
+export type OcpLatencyLog = Decoded<typeof ocpLatencyLog>;
 
 const compliant = 1 << 15;
 

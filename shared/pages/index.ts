@@ -19,13 +19,19 @@ import { listEndgrpPage } from './list-endgrp.js';
 import { listNsPage } from './list-ns.js';
 import { miCmdSupportEffectsLogPage } from './mi-cmd-support-effects-log.js';
 import { nsDescsPage } from './ns-descs.js';
+import { ocpDeviceCapabilityPage } from './ocp-device-capability.js';
+import { ocpFwActivateHistoryPage } from './ocp-fw-activate-history.js';
+import { ocpLatencyMonitorPage } from './ocp-latency-monitor.js';
 import { ocpSmartPage } from './ocp-smart.js';
+import { ocpUnsupportedReqsPage } from './ocp-unsupported-reqs.js';
 import type { IdentifyPage, LogPage } from './page.js';
+import { persistentEventLogPage } from './persistent-event-log.js';
 import { resvNotifLogPage } from './resv-notif-log.js';
 import { sanitizeLogPage } from './sanitize-log.js';
 import { selfTestLogPage } from './self-test-log.js';
 import { smartLogPage } from './smart-log.js';
 import { supportedLogPagesPage } from './supported-log-pages.js';
+import { controllerTelemetryPage, hostTelemetryPage } from './telemetry-log.js';
 import { znsIdNsPage } from './zns-id-ns.js';
 
 // Verbs, `decode`, the trace, the collector, the API and the metrics all follow from these lists. Help keeps their order.
@@ -62,6 +68,13 @@ const LOGS = [
   fidSupportEffectsLogPage,
   miCmdSupportEffectsLogPage,
   resvNotifLogPage,
+  ocpFwActivateHistoryPage,
+  ocpLatencyMonitorPage,
+  ocpDeviceCapabilityPage,
+  ocpUnsupportedReqsPage,
+  persistentEventLogPage,
+  controllerTelemetryPage,
+  hostTelemetryPage,
 ] as const;
 
 export type PageName = (typeof IDENTIFY | typeof LOGS)[number]['name'];

@@ -50,6 +50,8 @@ interface DeclaredLog<T, Name extends string> extends Declared<T, Name> {
   sizeIn?(bytes: Uint8Array): number;
   /** What a drive that refuses parts must be asked for, when that is not the layout's size. */
   wholeBytes?(controller: ControllerSummary): number;
+  /** The layout is its header alone, and the rest may take minutes. `readLong` reads it. */
+  long?: boolean;
   /** Otherwise a page of zeros is no reading. A page of ones never is. */
   mayBeZeros?: boolean;
   /** Reading takes it from the host, so it is read only when asked for by name. */
