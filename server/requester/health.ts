@@ -81,6 +81,8 @@ export async function readHealth(
       throw error.layer === 'link' || isNack(error) ? basicError : error;
     });
   }
+  // A flag of the subsystem is set again only once the controller's own has been cleared too.
+  if (clear && poll.changed !== 0) await factOf(drive.mi.controllerHealth({ clear }));
   const reading = await interpretPoll(drive, poll, thorough);
   return { ...reading, source: 'mctp', checked: true, changed: poll.changed, mctp_problem: null };
 }

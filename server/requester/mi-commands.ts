@@ -37,7 +37,8 @@ import type {
   PortInformation,
   SubsystemInformation,
 } from '../../shared/mi/structures.js';
-import { MiStatusError } from './errors.js';
+import { fillerIn } from '../../shared/pages/page.js';
+import { fillerError, MiStatusError } from './errors.js';
 import type { Exchange, ExchangeOptions } from './requester.js';
 
 export interface MiResult {
@@ -46,6 +47,7 @@ export interface MiResult {
   data: Uint8Array;
 }
 
+type StructureParameters = Draft<Decoded<typeof readStructureParameters>>;
 export type ControllerPoll = Draft<Decoded<typeof controllerPollParameters>>;
 
 /** Every controller, whether or not anything changed. The field counts from zero, and FFh is invalid. */
@@ -72,7 +74,7 @@ export class MiCommands {
   }
 
   /** The bytes of a data structure, without any padding. */
-  async structure(parameters: Draft<Decoded<typeof readStructureParameters>>): Promise<Uint8Array> {
+  async structure(parameters: StructureParameters): Promise<Uint8Array> {
     const { result, data } = await this.send(
       miCommand(MI_OPCODE.readDataStructure, readStructureParameters, parameters),
     );
@@ -80,38 +82,41 @@ export class MiCommands {
   }
 
   async subsystem(): Promise<SubsystemInformation> {
-    return subsystemInformation.decode(await this.structure({ type: STRUCTURE_TYPE.subsystem }));
+    return subsystemInformation.decode(await this.structureAsSent({ type: STRUCTURE_TYPE.subsystem }));
   }
 
   async port(port: number): Promise<PortInformation> {
-    const bytes = await this.structure({ type: STRUCTURE_TYPE.port, port });
+    const bytes = await this.structureAsSent({ type: STRUCTURE_TYPE.port, port });
     return portLayout(bytes).decode(bytes);
   }
 
   /** In the drive's own order. */
   async controllerIds(first = 0): Promise<number[]> {
-    const bytes = await this.structure({ type: STRUCTURE_TYPE.controllerList, controller: first });
+    const bytes = await this.structureAsSent({ type: STRUCTURE_TYPE.controllerList, controller: first });
     return miControllerList.decode(bytes).controllers;
   }
 
   async controller(controller: number): Promise<ControllerInformation> {
-    return controllerInformation.decode(await this.structure({ type: STRUCTURE_TYPE.controller, controller }));
+    return controllerInformation.decode(await this.structureAsSent({ type: STRUCTURE_TYPE.controller, controller }));
   }
 
   async optionalCommands({ controller = 0, commandSet = 0 } = {}): Promise<CommandEntry[]> {
     const type = STRUCTURE_TYPE.optionalCommands;
-    return commandList.decode(await this.structure({ type, controller, command_set: commandSet })).commands;
+    return commandList.decode(await this.structureAsSent({ type, controller, command_set: commandSet })).commands;
   }
 
   /** The commands that may use the endpoint buffer of this port. */
   async bufferCommands(port: number, commandSet = 0): Promise<CommandEntry[]> {
     const type = STRUCTURE_TYPE.bufferCommands;
-    return commandList.decode(await this.structure({ type, port, command_set: commandSet })).commands;
+    return commandList.decode(await this.structureAsSent({ type, port, command_set: commandSet })).commands;
   }
 
   async subsystemHealth({ clear = false } = {}, options?: ExchangeOptions): Promise<SubsystemHealthData> {
     const command = miCommand(MI_OPCODE.subsystemHealthPoll, subsystemPollParameters, { clear });
-    return subsystemHealth.decode((await this.send(command, { priority: 'urgent', ...options })).data);
+    const { data } = await this.send(command, { priority: 'urgent', ...options });
+    // All zeros is what a drive that is not functional may truly say.
+    if (fillerIn(data) === 'ones') throw fillerError(subsystemHealth.name, 'ones');
+    return subsystemHealth.decode(data);
   }
 
   /** Every controller, unless `poll` says otherwise. */
@@ -126,6 +131,7 @@ export class MiCommands {
       ...poll,
     });
     const { result, data } = await this.send(command, { priority: 'urgent' });
+    if (fillerIn(data) === 'ones') throw fillerError(controllerHealth.name, 'ones');
     const count = result >> 16;
     const { size } = controllerHealth;
     const sent = Array.from({ length: Math.floor(data.length / size) }, (_, at) =>
@@ -167,6 +173,13 @@ export class MiCommands {
     const content = await this.exchange(encodePcieConfigurationRead(controller, offset, length));
     checkStatus('PCIe configuration read', content);
     return exactly(length, content.subarray(statusResponse.size), 'configuration space');
+  }
+
+  /** As `structure`, but a length of 0 does not hide data that is there. */
+  private async structureAsSent(parameters: StructureParameters): Promise<Uint8Array> {
+    const command = miCommand(MI_OPCODE.readDataStructure, readStructureParameters, parameters);
+    const { result, data } = await this.send(command);
+    return exactly(result & 0xffff || data.length, data, 'data structure');
   }
 
   private async readRange(opcode: number, layout: RangeLayout, offset: number, length: number): Promise<Uint8Array> {

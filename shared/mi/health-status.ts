@@ -5,7 +5,7 @@ import type { ControllerHealthData, SubsystemHealthData, TemperatureStatus, Warn
 export type StatusBytes = Omit<
   SubsystemHealthData,
   'changed' | 'event_transmission_failed' | 'sanitize_failure_mode'
-> & { not_ready?: boolean };
+> & { not_ready?: boolean; sanitize_failure_mode?: boolean };
 
 /** What those bytes say, with everything untrustworthy left out. */
 export interface StatusFigures {
@@ -20,6 +20,8 @@ export interface StatusFigures {
   reset_required: boolean | null;
   port0_link_up: boolean | null;
   port1_link_up: boolean | null;
+  /** Only the health poll tells, from NVMe-MI 2.0 on. */
+  sanitize_failed?: boolean;
 }
 
 const NO_FIGURES = { temperature_celsius: null, temperature_status: null, percent_used: null, warnings: null };
@@ -30,7 +32,13 @@ const NO_FLAGS = { functional: null, reset_required: null, port0_link_up: null, 
  * when `confirmedWarnings`, taken from the SMART log or the controller health poll, stands in for it.
  */
 export function statusFigures(status: StatusBytes, confirmedWarnings?: Warning[]): StatusFigures {
-  const { functional, port0_link_up, port1_link_up, smart_warnings: warnings_raw } = status;
+  const {
+    functional,
+    port0_link_up,
+    port1_link_up,
+    smart_warnings: warnings_raw,
+    sanitize_failure_mode: sanitize_failed,
+  } = status;
   // The other fields of a drive that is not ready, or not functional, are junk.
   if (status.not_ready) return { ...NO_FIGURES, warnings_raw, ...NO_FLAGS };
   const flags = { functional, reset_required: !status.reset_not_required, port0_link_up, port1_link_up };
@@ -44,6 +52,7 @@ export function statusFigures(status: StatusBytes, confirmedWarnings?: Warning[]
     warnings: confirmedWarnings ?? (warnings_raw === 0 ? null : warningsOfInverted(warnings_raw)),
     warnings_raw,
     ...flags,
+    ...(sanitize_failed !== undefined && { sanitize_failed }),
   };
 }
 

@@ -7,6 +7,8 @@ import { celsiusOfKelvin } from '../nvme/units.js';
 /** A field is null or left out when its bytes were not read. */
 type Read<T> = { readonly [Key in keyof T]?: T[Key] | null };
 
+export type Controllers = readonly Read<ControllerHealthData>[];
+
 /** The last good value of one answer. */
 export interface Fact<T> {
   /** Null when every read has failed. */
@@ -30,7 +32,7 @@ export interface HealthFacts {
   /** The subsystem health poll, with its latched flags, or Basic Management. */
   status?: Fact<StatusFigures & { changed?: number | null }>;
   /** The controller health poll of every controller. */
-  controllers?: Fact<readonly Read<ControllerHealthData>[]>;
+  controllers?: Fact<Controllers>;
   /** By controller. */
   smart?: ReadonlyMap<number, Fact<Read<SmartLog>>>;
   /** Every endurance group, once they are known. An alert of any other ends. */

@@ -57,12 +57,16 @@ export function findingsOf(
   limits: Limits,
   held: readonly Cause[] = [],
 ): RuleFinding[] {
-  const firsts = statements.filter((said) => statements.find((other) => inScope(other, said)) === said);
-  const scopes = firsts.map(({ scope, scope_id }) => {
-    const own = { scope, scope_id };
-    return { own, said: statements.filter((each) => inScope(each, own)) };
-  });
-  return RULES.flatMap((rule) => scopes.map(({ own, said }) => findingOf(rule, own, said, limits, held)));
+  const byScope = new Map<string, { scope: Scope; said: Statement[] }>();
+  for (const statement of statements) {
+    const { scope, scope_id } = statement;
+    const key = `${scope} ${scope_id}`;
+    const group = byScope.get(key) ?? { scope: { scope, scope_id }, said: [] };
+    group.said.push(statement);
+    byScope.set(key, group);
+  }
+  const groups = [...byScope.values()];
+  return RULES.flatMap((rule) => groups.map(({ scope, said }) => findingOf(rule, scope, said, limits, held)));
 }
 
 /** Whether `other` says all that `cause` does: the whole drive has the fault, or the part that has it is named. */

@@ -3,7 +3,7 @@ import { namesOfFlags } from '../layout/index.js';
 import { CHANGE_FLAG, WARNING } from '../mi/health.js';
 import type { Warning } from '../mi/health.js';
 import { celsiusOfKelvin } from '../nvme/units.js';
-import type { Fact, HealthFacts } from './facts.js';
+import type { Controllers, Fact, HealthFacts } from './facts.js';
 
 /** What one answer says of one scope, in terms that all answers share. What it does not tell is null or left out. */
 export interface Statement extends Scope {
@@ -12,6 +12,7 @@ export interface Statement extends Scope {
   functional?: boolean | null;
   resetRequired?: boolean | null;
   fatal?: boolean | null;
+  sanitizeFailed?: boolean | null;
   /** The latched flag tells of a fatal status, and no controller poll can say whether it holds. */
   unconfirmedFatal?: boolean | null;
   warnings?: readonly Warning[] | null;
@@ -41,8 +42,14 @@ function currentOfEach<T>(facts: ReadonlyMap<number, Fact<T>> = new Map()): [id:
   });
 }
 
+/** Every drive has a controller, so a poll with none, or with nothing but zeros, is no reading. */
+function controllersOf({ controllers }: Pick<HealthFacts, 'controllers'>): Controllers | null {
+  const entries = current(controllers);
+  return entries?.some((entry) => Object.values(entry).some(Boolean)) ? entries : null;
+}
+
 function unconfirmedFatal({ controllers }: HealthFacts, changed: number | null | undefined): boolean | null {
-  if (current(controllers)) return false;
+  if (controllersOf({ controllers })) return false;
   if (changed == null) return null;
   if ((changed & CHANGE_FLAG.fatal) === 0) return false;
   // A controller poll that has not been sent yet will settle it.
@@ -60,6 +67,7 @@ function ofStatus(facts: HealthFacts, others: readonly Statement[]): Statement[]
     {
       ...flags,
       unconfirmedFatal: unconfirmedFatal(facts, status.changed),
+      sanitizeFailed: status.sanitize_failed,
       warnings: status.warnings,
       unconfirmedWarnings: !status.warnings && !othersTellWarnings,
       celsius: status.temperature_celsius,
@@ -70,8 +78,8 @@ function ofStatus(facts: HealthFacts, others: readonly Statement[]): Statement[]
 }
 
 /** Only the fatal status is a controller's own: the other fields repeat the SMART log, which is about the whole drive. */
-function ofControllers({ controllers }: HealthFacts): Statement[] {
-  return (current(controllers) ?? []).flatMap((entry): Statement[] => {
+function ofControllers(facts: HealthFacts): Statement[] {
+  return (controllersOf(facts) ?? []).flatMap((entry): Statement[] => {
     const { controller = null } = entry;
     const source = 'controller-poll';
     const own: Statement = { scope: 'controller', scope_id: controller, source, fatal: entry.fatal };
@@ -146,7 +154,7 @@ export function statementsOf(facts: HealthFacts): Statement[] {
 export function isGone(facts: HealthFacts, { scope, scope_id }: Scope): boolean {
   if (scope_id === null) return false;
   if (scope === 'controller') {
-    const controllers = current(facts.controllers);
+    const controllers = controllersOf(facts);
     return controllers !== null && !controllers.some(({ controller }) => controller === scope_id);
   }
   return facts.enduranceGroupIds?.includes(scope_id) === false;

@@ -94,13 +94,14 @@ function notFunctional({ functional }: Statement): Outcome {
 
 const flag =
   (
-    key: 'fatal' | 'resetRequired' | 'sensorFailed' | 'unconfirmedFatal' | 'unconfirmedWarnings',
+    key: 'fatal' | 'resetRequired' | 'sanitizeFailed' | 'sensorFailed' | 'unconfirmedFatal' | 'unconfirmedWarnings',
     severity: Severity,
     reason: string,
   ): Rule['judge'] =>
   (said) =>
     raiseIf(said[key], severity, reason);
 
+const SANITIZE_FAILED = 'A sanitize has failed, so the drive refuses reads and writes';
 const UNCONFIRMED_FATAL =
   'A controller has had fatal status, and only a controller health poll can say whether it still has';
 const UNCONFIRMED_WARNINGS =
@@ -117,6 +118,7 @@ export const RULES: readonly Rule[] = [
   { id: 'volatile-backup', kind: 'warning', judge: (said) => warned(said, 'volatile_backup') },
   { id: 'persistent-memory', kind: 'warning', judge: (said) => warned(said, 'persistent_memory') },
   { id: 'reset-required', kind: 'warning', judge: flag('resetRequired', 'critical', 'The drive needs a reset') },
+  { id: 'sanitize-failed', kind: 'warning', judge: flag('sanitizeFailed', 'critical', SANITIZE_FAILED) },
   { id: 'sensor-failed', kind: 'warning', judge: flag('sensorFailed', 'warning', 'The temperature sensor has failed') },
   { id: 'unconfirmed-fatal', kind: 'warning', judge: flag('unconfirmedFatal', 'warning', UNCONFIRMED_FATAL) },
   { id: 'unconfirmed-warnings', kind: 'warning', judge: flag('unconfirmedWarnings', 'warning', UNCONFIRMED_WARNINGS) },

@@ -5,6 +5,7 @@ import { UNREADABLE } from '../../../shared/rules/facts.js';
 import { controllers, groups, old, smart, status } from '../../support/facts.js';
 
 const HOUR_MS = 3_600_000;
+const ZEROS = { ready: false, temperature: 0, percent_used: 0, avail_spare: 0 };
 const SUBJECT = { drive_id: 'bay', identity: 'fffe-S', serial: 'S', model: null };
 
 /** A judge and its alerts. `told` is what a webhook would hear. */
@@ -66,6 +67,8 @@ describe('only a good reading clears', () => {
     ['wear, while the drive is starting', { status: status('38 FF 23 64') }, { status: status(undefined, { not_ready: true }) }, {}],
     ['a doubt over the warning byte, while the drive is not functional', { status: status('38 00 23 05') }, { status: status('18 FF 23 05') }, {}],
     ['a fatal controller, while it cannot be polled', { controllers: controllers({ fatal: true }) }, { controllers: UNREADABLE }, { controllers: controllers({}) }],
+    ['a fatal controller, while the poll lists none', { controllers: controllers({ fatal: true }) }, { controllers: controllers() }, { controllers: controllers({}) }],
+    ['a fatal controller, while the poll is all zeros', { controllers: controllers({ fatal: true }) }, { controllers: controllers(ZEROS) }, { controllers: controllers(ZEROS, {}) }],
     ['a doubt over the fatal flag, over Basic Management', { status: status(undefined, { changed: 2 }), controllers: UNREADABLE }, { status: status(undefined, { changed: null }) }, {}],
     ['that doubt, until the controllers are polled', { status: status(undefined, { changed: 2 }), controllers: UNREADABLE }, { status: status(undefined, { changed: 2 }) }, { status: status(undefined, { changed: 2 }), controllers: controllers({}) }],
     ['a warning of the controller poll, while other answers are sound', { controllers: controllers({ critical_warning: 8 }) }, { smart: smart({}) }, { controllers: controllers({}) }],

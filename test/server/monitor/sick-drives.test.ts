@@ -68,6 +68,16 @@ it('health finds a fatal controller whose flag someone has cleared, and trusts n
   expect([state, changed & 2]).toEqual(['ok', 2]);
 });
 
+it('health sees a flag again after it has cleared it', async () => {
+  const { drive, simulated } = await rigDrive();
+  const seen = [];
+  for (const spare_lost of [0.2, 0.2, 0.4]) {
+    simulated.setFaults({ spare_lost });
+    seen.push(((await drive.health({ clear: true })).changed & (1 << 11)) !== 0);
+  }
+  expect(seen.slice(1)).toEqual([false, true]);
+});
+
 it('health gives its verdict though the SMART log never comes', async () => {
   const { drive } = await rigDrive('sim:0', { faults: { unanswered_log: 2, backup_failed: true } });
   expect(await drive.health({ thorough: true })).toMatchObject({ state: 'critical', warnings: ['volatile_backup'] });

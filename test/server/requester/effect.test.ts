@@ -46,6 +46,13 @@ it('a read passes the guard, which tells of one that consumes', () => {
   expect(heard).toEqual([4]);
 });
 
+it.each([
+  ['Identify', adminRequest(6)],
+  ['a log with RAE', adminRequest(2, { cdw10: RAE | 2 })],
+])('%s may be sent again', (_, request) => {
+  expect(effectOfHex(request)).toBe('reads');
+});
+
 describe('a Format from the library', () => {
   const formats = (script) => script.requests.filter((request) => request[1] === 0x10);
 

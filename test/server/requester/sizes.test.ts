@@ -47,6 +47,31 @@ describe('a packet size that another requester has set', () => {
   });
 });
 
+describe('an answer with a sloppy count', () => {
+  const ENTRY = '05 00 01 00 34 01 03 64 00 00 00 00 00 00 00 00';
+  function answering(hex) {
+    const { script, drive } = scriptedDrive();
+    script.answer = (route) => packetsOf(withCrc(bytes(`84 88 00 00 00 ${hex}`)), route);
+    return drive.mi;
+  }
+
+  it.each([
+    ['a count of 0', `00 00 00 ${ENTRY}`],
+    ['too high a count', `00 00 09 ${ENTRY}`],
+    ['zeros after the entry', `00 00 01 ${ENTRY} ${'00'.repeat(36)}`],
+  ])('gives the one controller that is there: %s', async (_, hex) => {
+    expect(await answering(hex).controllerHealth()).toMatchObject([{ controller: 5, temperature: 308 }]);
+  });
+
+  it('gives a data structure whose length is stated as 0', async () => {
+    expect(await answering('00 00 00 01 00 05 00').controllerIds()).toEqual([5]);
+  });
+
+  it.each(['subsystemHealth', 'controllerHealth'])('is no %s when it is all ones', async (poll) => {
+    await expect(answering(`00 00 01 ${'FF'.repeat(16)}`)[poll]()).rejects.toMatchObject({ code: 'blank-page' });
+  });
+});
+
 describe('a VPD EEPROM whose product area lies at byte 264', () => {
   async function eepromOf(size) {
     const { drive, simulated, frames } = await rigDrive();

@@ -55,6 +55,7 @@ const CASES = {
   'volatile-backup': ['warning', ofWarning('volatile_backup', 'critical: The volatile memory backup has failed')],
   'persistent-memory': ['warning', ofWarning('persistent_memory', 'critical: The persistent memory region')],
   'reset-required': ['warning', ofFlag('resetRequired', 'critical: The drive needs a reset')],
+  'sanitize-failed': ['warning', ofFlag('sanitizeFailed', 'critical: A sanitize has failed')],
   'sensor-failed': ['warning', ofFlag('sensorFailed', 'warning: The temperature sensor has failed')],
   'unconfirmed-fatal': ['warning', ofFlag('unconfirmedFatal', 'warning: A controller has had fatal status')],
   'unconfirmed-warnings': ['warning', ofFlag('unconfirmedWarnings', 'warning: The warning byte is 00h')],

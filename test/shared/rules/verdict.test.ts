@@ -13,6 +13,7 @@ it.each([
   ['it is not functional, whatever the junk beside that', { status: status('18 00 7F FF') }, 'critical', ['The drive reports that it is not functional']],
   ['it is starting, whatever else it said', { status: status('18 00 7F FF', { not_ready: true }), smart: smart({ critical_warning: 8 }) }, 'not-ready', ['The drive reports that it is not ready']],
   ['it needs a reset', { status: status('28 FF 23 05') }, 'critical', ['The drive needs a reset']],
+  ['a sanitize has failed', { status: status('78 FF 23 05') }, 'critical', [expect.stringContaining('sanitize has failed')]],
   ['its sensor has failed', { status: status('38 FF 81 05') }, 'warning', ['The temperature sensor has failed']],
   ['it has no temperature yet', { status: status('38 FF 80 05') }, 'ok', []],
   ['the poll says that it is worn out', { status: status('38 FF 23 82') }, 'warning', ['130 % of the rated life is used']],
