@@ -18,7 +18,7 @@ function upwardImport(from, to) {
 }
 
 /** Folders whose circles are still to be undone. */
-const TANGLED = /(firmware-sim.controller|server.(monitor|requester))/;
+const TANGLED = /server.(monitor|requester)/;
 
 function circle(file, specifier, seen) {
   if (TANGLED.test(file)) return null;

@@ -48,6 +48,8 @@ export class SimulatedDrive implements Device {
   private eeprom: Eeprom | null = null;
   private built: Hardware | null = null;
   private replacements = 0;
+  /** When it was put in, or its faults last changed. */
+  private steadySinceMs: number;
 
   constructor(
     public spec: DriveSpec,
@@ -56,6 +58,7 @@ export class SimulatedDrive implements Device {
     timed = true,
   ) {
     this.random = new Random(seed);
+    this.steadySinceMs = clock.nowMs();
     this.faults = { ...NO_FAULTS, ...spec.faults };
     this.bus = new SimulatedBus(clock, spec.busHz, timed);
     this.wire();
@@ -94,6 +97,7 @@ export class SimulatedDrive implements Device {
     // The time up to now passed under the old faults.
     this.lookAtHealth();
     this.faults = { ...this.faults, ...changes };
+    this.steadySinceMs = this.clock.nowMs();
     this.lookAtHealth();
     if (this.faults.removed && this.eeprom) this.eeprom.offset = 0;
     if (wasPowered && !this.powered) this.built?.endpoint?.halt();
@@ -121,6 +125,7 @@ export class SimulatedDrive implements Device {
   replace(serial = `${this.spec.serial.replace(/-R\d+$/, '').slice(0, 14)}-R${++this.replacements}`): void {
     this.built?.endpoint?.halt();
     this.built = null;
+    this.steadySinceMs = this.clock.nowMs();
     const enduranceGroups = this.spec.enduranceGroups?.map((group) => ({ ...group, lifeUsed: 0 }));
     this.spec = { ...this.spec, serial, enduranceGroups, lifeUsed: 0, powerOnHours: 0 };
     this.faults = { ...this.faults, removed: false, unpowered: false, ...UNDAMAGED };
@@ -162,6 +167,7 @@ export class SimulatedDrive implements Device {
         execute: (submission) => executeInBand(this.inBand, submission),
         look: () => this.lookAtHealth(),
       },
+      steadyMs: this.powered ? clock.nowMs() - this.steadySinceMs : 0,
       stress: () => ({
         extraHeatCelsius: this.faults.extra_heat_celsius,
         spareLost: this.faults.spare_lost,

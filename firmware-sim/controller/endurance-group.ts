@@ -9,7 +9,7 @@ import type { Stress } from './contract.js';
 import { FdpEventLogs } from './fdp-events.js';
 import { FeatureValues } from './feature-values.js';
 import { geometryOf, reclaimGroupBitsOf, WITHOUT_FDP } from './group-geometry.js';
-import type { Namespace } from './namespace.js';
+import type { Volume } from './io/volume.js';
 import { FDP_CONFIGURATIONS } from './spec.js';
 import type { EnduranceGroupSpec, FdpConfigurationSpec, SubsystemSpec } from './spec.js';
 import { Traffic } from './usage.js';
@@ -47,11 +47,20 @@ export function mediaWarnings({ spare }: Life, { readOnly }: Stress): number {
   );
 }
 
+/** What a group knows of a namespace in it. */
+export interface Tenant {
+  readonly id: number;
+  readonly handles: readonly number[];
+  readonly volume: Volume;
+  readonly choice: { flbas: number };
+  readonly traits: { hostChoseHandles: boolean };
+}
+
 export interface GroupSurroundings {
   nowMs(): number;
   timestamp(): Timestamp;
   stress(): Stress;
-  namespacesIn(group: EnduranceGroup): readonly Namespace[];
+  namespacesIn(group: EnduranceGroup): readonly Tenant[];
   /** Collection is frequent, so each handle reports at most one collected unit in this time. */
   reallocationReportMs(): number;
 }
@@ -97,7 +106,7 @@ export class EnduranceGroup {
     return this.flash.options.pagesPerUnit;
   }
 
-  get namespaces(): readonly Namespace[] {
+  get namespaces(): readonly Tenant[] {
     return this.surroundings.namespacesIn(this);
   }
 
@@ -197,7 +206,7 @@ export class EnduranceGroup {
     });
   }
 
-  private addressOf(namespace: Namespace | undefined, ruhid: number, rgid: number): { nsid?: number; pid?: number } {
+  private addressOf(namespace: Tenant | undefined, ruhid: number, rgid: number): { nsid?: number; pid?: number } {
     if (!namespace || !this.configuration) return {};
     const rgif = reclaimGroupBitsOf(this.configuration);
     return { nsid: namespace.id, pid: placementId(rgid, namespace.handles.indexOf(ruhid), rgif) };

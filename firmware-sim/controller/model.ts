@@ -43,6 +43,8 @@ export interface ModelOptions {
   clock: Clock;
   seed: number;
   stress: () => Stress;
+  /** How long the drive has already been running under this stress. That time counts for its hours and its heat. */
+  steadyMs?: number;
   management?: Management;
 }
 
@@ -103,15 +105,22 @@ export class Model {
       isSound: () => this.life().spare > 0 && !options.stress().readOnly && !options.stress().backupFailed,
     });
     this.load = new HostLoad(spec.load, random);
-    this.thermal = new Thermal(this.airCelsius, spec.load.kind === 'idle' ? 0 : spec.load.bytesPerSecond);
+    const bytesPerSecond = spec.load.kind === 'idle' ? 0 : spec.load.bytesPerSecond;
+    this.thermal = new Thermal(this.airCelsius, bytesPerSecond);
     this.provision();
+
+    const { steadyMs = 0 } = options;
+    if (steadyMs === 0) return;
+    this.usage.poweredMs += steadyMs;
+    this.thermal.advance(steadyMs, this.airCelsius, (bytesPerSecond * steadyMs) / 1000, this.throttleLimits);
   }
 
   /** Where the synthetic host writes: in each group, the first attached namespace of the NVM command set. */
   get loadedNamespaces(): Namespace[] {
     const takesLoad = ({ commandSet, attachedTo }: Namespace): boolean =>
       commandSet === COMMAND_SET.nvm && attachedTo.size > 0;
-    return this.groups.flatMap(({ namespaces }) => namespaces.find(takesLoad) ?? []);
+    const candidates = this.namespaces.all.filter(takesLoad);
+    return this.groups.flatMap((group) => candidates.find((namespace) => namespace.group === group) ?? []);
   }
 
   get loadedNamespace(): Namespace | undefined {

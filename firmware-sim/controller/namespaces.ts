@@ -5,7 +5,7 @@ import { formatIndex } from '../../shared/nvme/identify-namespace.js';
 import { NVME_STATUS } from '../../shared/nvme/status.js';
 import type { Controller } from './controller.js';
 import { PAGE_BYTES } from './endurance-group.js';
-import type { EnduranceGroup } from './endurance-group.js';
+import type { EnduranceGroup, Tenant } from './endurance-group.js';
 import { failUnless, requireField } from './failure.js';
 import { Volume } from './io/index.js';
 import { blockFormatOf, Namespace } from './namespace.js';
@@ -114,10 +114,10 @@ export function checkSharedFormat(
   group: EnduranceGroup,
   handles: readonly number[],
   flbas: number,
-  changing: readonly Namespace[],
+  changing: readonly Tenant[],
 ): void {
   if (!group.configuration) return;
-  const differs = (other: Namespace): boolean =>
+  const differs = (other: Tenant): boolean =>
     !changing.includes(other) &&
     other.handles.some((handle) => handles.includes(handle)) &&
     formatIndex(other.choice.flbas) !== formatIndex(flbas);

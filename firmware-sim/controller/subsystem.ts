@@ -67,7 +67,9 @@ export class Subsystem implements NvmSubsystem {
   }
 
   admin(submission: Submission): CommandResult {
-    const request = { ...submission, controller: this.controllerFor(submission), model: this.model };
+    const { model } = this;
+    const controller = this.controllerFor(submission);
+    const request = { ...submission, controller, model, commands: adminCommandsOf(model) };
     const watcher = returnsData(request.command.opcode) ? undefined : this.model.options.management;
     watcher?.look();
     const record = this.recorder.begin(request);
@@ -189,7 +191,11 @@ export class Subsystem implements NvmSubsystem {
     return controller;
   }
 
-  private complete(request: Omit<AdminRequest, 'model'>, queue: number, run: () => AdminReply): CommandResult {
+  private complete(
+    request: Omit<AdminRequest, 'model' | 'commands'>,
+    queue: number,
+    run: () => AdminReply,
+  ): CommandResult {
     const { controller, command } = request;
     const nothing = { dw0: 0, dw1: 0, data: NO_BYTES };
     try {

@@ -10,6 +10,7 @@ import {
 import type { EventOccurrence, EventSetting } from '../../shared/mi/events.js';
 import { CHANGE_FLAG } from '../../shared/mi/health.js';
 import type { ControllerState, SubsystemHealth } from '../controller/contract.js';
+import { SANITIZE_FAILURE_CHANGED } from './health-flags.js';
 import type { HealthFlags } from './health-flags.js';
 
 interface EventRow {
@@ -35,6 +36,11 @@ const EVENTS: readonly EventRow[] = [
   { id: EVENT_ID.lifeUsed, flag: CHANGE_FLAG.life_used, info: ({ percentUsed }) => [percentUsed] },
   { id: EVENT_ID.spare, flag: CHANGE_FLAG.spare, info: ({ availableSpare }) => [availableSpare] },
   { id: EVENT_ID.warnings, flag: CHANGE_FLAG.critical_warning, info: ({ criticalWarning }) => [criticalWarning] },
+  {
+    id: EVENT_ID.sanitizeFailure,
+    flag: SANITIZE_FAILURE_CHANGED,
+    info: ({ sanitizeFailed }) => [Number(sanitizeFailed)],
+  },
 ];
 
 const LOOK_MS = 100;

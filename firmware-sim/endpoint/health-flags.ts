@@ -6,6 +6,9 @@ const STATUS_BITS = 0xff;
 /** These latch only when something is raised (NVMe-MI 1.2, Figure 80). */
 const RISING_ONLY = CHANGE_FLAG.ready | CHANGE_FLAG.fatal | CHANGE_FLAG.critical_warning;
 
+/** A change that is an event, but has no flag to latch. */
+export const SANITIZE_FAILURE_CHANGED = 1 << 16;
+
 const flagIf = (condition: boolean, flag: number): number => (condition ? flag : 0);
 
 /** What a host that brings a controller up leaves latched. */
@@ -17,7 +20,8 @@ function subsystemChanges(before: SubsystemHealth, now: SubsystemHealth): number
   return (
     flagIf(before.temperatureKelvin !== now.temperatureKelvin, CHANGE_FLAG.temperature) |
     flagIf(before.percentUsed !== now.percentUsed, CHANGE_FLAG.life_used) |
-    flagIf(before.availableSpare !== now.availableSpare, CHANGE_FLAG.spare)
+    flagIf(before.availableSpare !== now.availableSpare, CHANGE_FLAG.spare) |
+    flagIf(before.sanitizeFailed !== now.sanitizeFailed, SANITIZE_FAILURE_CHANGED)
   );
 }
 
@@ -66,7 +70,8 @@ export class HealthFlags {
       const earlier = before.controllers[controllerIndex] ?? controller;
       const flags = common | controllerChanges(earlier, controller);
       if (flags === 0) return;
-      this.latch(controllerIndex, flags & (~RISING_ONLY | raised(earlier, controller)));
+      const latching = ~SANITIZE_FAILURE_CHANGED & (~RISING_ONLY | raised(earlier, controller));
+      this.latch(controllerIndex, flags & latching);
       this.changed.emit({ controllerIndex, flags });
     });
     return now;

@@ -13,15 +13,10 @@ import { getLogPage } from './logs.js';
 import { firmwareCommit, firmwareDownload, format, sanitize, selfTest } from './maintenance.js';
 import { namespaceAttachment, namespaceManagement } from './namespace-management.js';
 import { offeredBy, refuseNamespace, withFdp } from './request.js';
-import type { AdminReply, AdminRequest, Optional } from './request.js';
+import type { AdminReply, AdminRequest, Announced, Optional } from './request.js';
 import { securityReceive, securitySend } from './security.js';
 
-export interface AdminCommand extends Optional {
-  opcode: number;
-  /** Its entry in log 05h, besides the supported bit. */
-  effects: number;
-  /** The bit of OACS that announces it. */
-  oacs?: number;
+export interface AdminCommand extends Announced, Optional {
   /** It does not use the NSID, and so refuses that of a namespace. */
   withoutNamespace?: boolean;
   /** Whether it runs while the media is out of reach, as during a sanitize. */
@@ -95,9 +90,9 @@ function readsOneOf(pages: BrokenPages | undefined, { command: { opcode, cdw10 }
   return opcode === ADMIN_OPCODE.getLogPage && pages?.log === (cdw10 & 0xff);
 }
 
-export function executeAdmin(request: AdminRequest): AdminReply {
-  const { model, command } = request;
-  const row = adminCommandsOf(model).find(({ opcode }) => opcode === command.opcode);
+export function executeAdmin(request: AdminRequest<AdminCommand>): AdminReply {
+  const { model, command, commands } = request;
+  const row = commands.find(({ opcode }) => opcode === command.opcode);
   failUnless(row, NVME_STATUS.invalidOpcode, { field: submissionEntry.fields.opcode });
   const { refused, unanswered } = model.options.stress();
   if (readsOneOf(unanswered, request)) return { unanswered: true };

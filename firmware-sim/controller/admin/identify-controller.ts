@@ -8,7 +8,6 @@ import { EVENT_LOG_UNITS } from '../records/event-log.js';
 import { EXTENDED_TEST_MINUTES } from '../self-test.js';
 import { subsystemNqn } from '../spec.js';
 import { CRITICAL_KELVIN, THROTTLE_KELVIN, WARNING_KELVIN } from '../thermal.js';
-import { adminCommandsOf } from './commands.js';
 import { withEventLog } from './event-log.js';
 import { withFdp, withSeveralGroups, withUuidList } from './request.js';
 import type { AdminRequest } from './request.js';
@@ -28,7 +27,7 @@ export const SANITIZE_CAPABILITIES =
 /** Cryptographic erase. */
 export const FORMAT_ATTRIBUTES = 0b100;
 
-export function describeController({ model, controller }: AdminRequest): Uint8Array {
+export function describeController({ model, commands, controller }: AdminRequest): Uint8Array {
   const { spec } = model;
   return identifyController.encode({
     vid: spec.vendorId,
@@ -50,7 +49,7 @@ export function describeController({ model, controller }: AdminRequest): Uint8Ar
     cntrltype: 1,
     nvmsr: 1,
     mec: MEC.smbus,
-    oacs: adminCommandsOf(model).reduce((bits, { oacs = 0 }) => bits | oacs, 0),
+    oacs: commands.reduce((bits, { oacs = 0 }) => bits | oacs, 0),
     frmw: SLOT_1_READ_ONLY | (FIRMWARE_SLOTS << 1) | ACTIVATES_WITHOUT_RESET,
     lpa:
       LPA.commandEffects |

@@ -18,7 +18,6 @@ import { IO_COMMANDS } from '../io/index.js';
 import { checkTransferSize } from '../io/request.js';
 import { SIMULATOR_UUID } from '../model.js';
 import { enables } from './command-sets.js';
-import { adminCommandsOf } from './commands.js';
 import { readEventLog, withEventLog } from './event-log.js';
 import { configurationsLog, eventsLog, handleUsageLog, statisticsLog } from './fdp-logs.js';
 import { featureEffects } from './features.js';
@@ -72,11 +71,11 @@ function tableOf(entries: Iterable<readonly [id: number, effects: number]>): num
   return table;
 }
 
-function commandEffects({ model, controller, csi }: LogQuery): Uint8Array {
+function commandEffects({ model, commands, controller, csi }: LogQuery): Uint8Array {
   requireField(enables(model, controller, csi), fields.csi);
   const mask = withUuidList(model) ? ~0 : ~EFFECT.selectsUuid;
   return commandEffectsLog.encode({
-    acs: tableOf(adminCommandsOf(model).map(({ opcode, effects }) => [opcode, effects & mask])),
+    acs: tableOf(commands.map(({ opcode, effects }) => [opcode, effects & mask])),
     iocs: tableOf(IO_COMMANDS.filter((row) => row.commandSets.includes(csi)).map((row) => [row.opcode, row.effects])),
   });
 }

@@ -12,9 +12,20 @@ import { failUnless, requireField } from '../failure.js';
 import type { FailureDetail } from '../failure.js';
 import type { Model } from '../model.js';
 
-export interface AdminRequest extends Submission {
+export interface AdminRequest<Command = Announced> extends Submission {
   model: Model;
   controller: Controller;
+  /** Every Admin command that the drive has. */
+  commands: readonly Command[];
+}
+
+/** How a drive says that it has an Admin command. */
+export interface Announced {
+  opcode: number;
+  /** Its entry in log 05h, besides the supported bit. */
+  effects: number;
+  /** The bit of OACS that announces it. */
+  oacs?: number;
 }
 
 export type LogQuery = AdminRequest & Decoded<typeof getLogPageCommand.layout>;

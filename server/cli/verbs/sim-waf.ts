@@ -131,7 +131,11 @@ export const simWaf: Verb = (command, terminal) => {
       'reclaim unit handles (default: as many as the workload uses)',
       integer(1, MAX_HANDLES),
     )
-    .option('--isolation <type>', 'initial (the default), persistent, or one for each handle, with commas', isolations)
+    .addOption(
+      new Option('--isolation <type>', 'of all handles (default: initial), or of each, with commas')
+        .choices(['initial', 'persistent'])
+        .argParser(isolations),
+    )
     .addOption(new Option('--chassis <file>', 'use the flash of a drive in this file').conflicts(SHAPE_FLAGS))
     .option('--drive <number>', 'which of its drives (default: 0)', integer(0, 1023))
     .option('--endurance-group <id>', "which of the drive's groups (default: 1)", integer(1, 0xffff))

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { bytes } from '../../support/hex.js';
-import { hostOf, u64s } from '../../support/host.js';
+import { controllerOf, hostOf, u64s } from '../../support/host.js';
 import { adminRequest, miRequest, rawEndpoint } from '../../support/raw-endpoint.js';
 import { rigDrive } from '../../support/rig.js';
 
@@ -51,6 +51,18 @@ describe.each([
   });
 });
 
+it.each([
+  ['read_only', '09', '08'],
+  ['backup_failed', '09', '10'],
+  ['controller_fatal', '01', '01'],
+])('%s is sent as event %sh, with the state %sh', async (fault, id, state) => {
+  const { ask, drive, clock, received } = rawEndpoint(0);
+  ask(miRequest(3, 0x0100_0004, 0, `01 00 08 00 05 03 ${id} 80`));
+  drive.setFaults({ [fault]: true });
+  await clock.advance(200);
+  expect(received()).toEqual([expect.stringMatching(`^84 28 .* 09 01 00 ${id} .* ${state}$`)]);
+});
+
 describe('a read-only drive', () => {
   it('refuses everything that would change its data, and still reads it', () => {
     const host = failing({ read_only: true });
@@ -80,7 +92,8 @@ it('a fatal controller says so in the health polls, and takes no I/O', () => {
   const { ask, drive } = rawEndpoint();
   ask(miRequest(1, 0, 2 ** 31));
   drive.setFaults({ controller_fatal: true });
-  expect(bytes(ask(miRequest(1)))[12] & 0x02).toBe(0x02);
+  const subsystem = bytes(ask(miRequest(1)));
+  expect([subsystem[8] & 0x10, subsystem[12] & 0x02]).toEqual([0, 0x02]);
   expect(bytes(ask(miRequest(2, 0x8700_0000)))[10] & 0x02).toBe(0x02);
   const host = failing({ controller_fatal: true });
   expect([host.read(1, 0).status, host.write(1, 0), host.log(0x02).status]).toEqual([0x082, 0x082, 0]);
@@ -102,6 +115,16 @@ describe('a sanitize that fails (TP4056d 5.14.1.17)', () => {
     expect(await afterSanitize(host, EXIT_FAILURE_MODE)).toEqual([0x01c, 3, 0x01c]);
     expect(await afterSanitize(host, BLOCK_ERASE | UNRESTRICTED)).toEqual([0x01c, 3, 0x01c]);
     expect(await afterSanitize(host, BLOCK_ERASE)).toEqual([0, 1, 0]);
+  });
+
+  it('is an event, and shows in the health poll of NVMe-MI 2.0', async () => {
+    const { ask, drive, clock, received } = rawEndpoint(0);
+    ask(miRequest(3, 0x0100_0004, 0, '01 00 08 00 05 03 0C 80'));
+    drive.setFaults({ sanitize_fails: true });
+    controllerOf(drive, 0).admin(0x84, { cdw10: BLOCK_ERASE });
+    await clock.advance(3000);
+    expect(received()).toEqual([expect.stringMatching(/^84 28 .* 09 01 00 0C .* 01$/)]);
+    expect(bytes(ask(miRequest(1)))[8] & 0x40).toBe(0x40);
   });
 
   it('can be left without another if it was unrestricted', async () => {
@@ -150,8 +173,8 @@ describe('heat (TP4056d Figure 194)', () => {
 
   it('counts the minutes above the warning and the critical temperature apart', async () => {
     const host = hostOf(2);
-    expect(countersOf(host, 192, 196)).toEqual([0, 0]);
     await spend(host, 42, 200);
+    expect(countersOf(host, 192, 196)).toEqual([3, 0]);
     await spend(host, 60, 130);
     expect(countersOf(host, 192, 196)).toEqual([3, 2]);
   });
