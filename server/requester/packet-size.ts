@@ -5,7 +5,7 @@ import { Configuration } from './configuration.js';
 import { effectOf } from './effect.js';
 import { isRefusal } from './errors.js';
 import { MiCommands } from './mi-commands.js';
-import type { Exchange, Requester } from './requester.js';
+import type { Exchange, ExchangeOptions, Requester } from './requester.js';
 
 /** The most payload that an SMBus block write has room for. */
 const LARGEST_UNIT = 250;
@@ -15,13 +15,10 @@ const LARGEST_UNIT = 250;
  * a drive drops packets of any other size without a word. Asking takes only requests of one packet, which always fit.
  */
 export class PacketSize {
-  private readonly mi: MiCommands;
   /** The requester's count of outages when the drive last told its size. */
   private learnedAt: number | null = null;
 
-  constructor(private readonly requester: Requester) {
-    this.mi = new MiCommands((request, options) => requester.exchange(request, { ...options, retries: 0 }));
-  }
+  constructor(private readonly requester: Requester) {}
 
   readonly exchange: Exchange = async (request, options) => {
     const { requester } = this;
@@ -32,7 +29,7 @@ export class PacketSize {
     // A command that cannot be repeated has one chance, and a larger size may have ended with the outage.
     const canRepeat = effectOf(request) === 'reads';
     const isInDoubt = this.learnedAt !== requester.outages;
-    if (isInDoubt && (!canRepeat || transport.unit !== BASELINE_UNIT)) await this.learn();
+    if (isInDoubt && (!canRepeat || transport.unit !== BASELINE_UNIT)) await this.learn(options);
 
     const sentUnit = transport.unit;
     let wasHeard = false;
@@ -41,16 +38,18 @@ export class PacketSize {
     } catch (error) {
       const wasSilent = error instanceof NvmeMiError && error.code === 'no-response';
       if (!wasSilent || wasHeard || !canRepeat) throw error;
-      await this.learn();
+      await this.learn(options);
       if (transport.unit === sentUnit) throw error;
       return requester.exchange(request, options);
     }
   };
 
-  private async learn(): Promise<void> {
+  /** The questions share the bus on the same terms as the request that they are for. */
+  private async learn({ turn, priority }: ExchangeOptions = {}): Promise<void> {
     const { transport } = this.requester;
+    const mi = new MiCommands((request) => this.requester.exchange(request, { turn, priority, retries: 0 }));
     try {
-      const unit = await this.ask();
+      const unit = await this.ask(mi);
       transport.unit = unit >= BASELINE_UNIT && unit <= LARGEST_UNIT ? unit : BASELINE_UNIT;
     } catch (error) {
       if (!(error instanceof NvmeMiError)) throw error;
@@ -60,11 +59,11 @@ export class PacketSize {
     this.learnedAt = this.requester.outages;
   }
 
-  private async ask(): Promise<number> {
-    const { nump: lastPort } = await this.mi.subsystem();
+  private async ask(mi: MiCommands): Promise<number> {
+    const { nump: lastPort } = await mi.subsystem();
     for (let port = 0; port <= lastPort; port++) {
-      const isOurs = isSmbusPort(await this.mi.port(port));
-      if (isOurs) return new Configuration(this.mi, this.requester).transmissionUnit(port);
+      const isOurs = isSmbusPort(await mi.port(port));
+      if (isOurs) return new Configuration(mi, this.requester).transmissionUnit(port);
     }
     return BASELINE_UNIT;
   }

@@ -38,7 +38,7 @@ export type Exchange = (request: Uint8Array, options?: ExchangeOptions) => Promi
 const DAMAGE_HINT =
   'Look for noise, weak pull-ups, a clock that is too fast or a second master; `--trace` shows each packet';
 const SILENCE_HINT =
-  "Check the EID and the host's address. A slow drive needs the target setting timeout=MS, and some need gap=MS or assign-eid=EID";
+  "Check the EID and the host's address. A slow drive needs the target setting timeout=MS, and some need gap=MS or assign-eid=EID. `primitive get-state` shows a paused drive, and `primitive replay` frees it";
 
 const UNREPEATED_HINTS: Readonly<Partial<Record<Effect, string>>> = {
   changes:

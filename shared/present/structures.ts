@@ -15,9 +15,11 @@ import { handleStatus, reservationStatus } from '../nvme/io.js';
 import { timestamp } from '../nvme/units.js';
 import { identifyPageOf, LOG_PAGES, PAGES } from '../pages/index.js';
 import type { PageName } from '../pages/index.js';
+import { verdictRows } from './health.js';
 import type { Report } from './report.js';
 import { present } from './structure.js';
 import type { Structure } from './structure.js';
+import { fieldTree, pairs } from './text.js';
 
 export type { Structure };
 
@@ -34,6 +36,7 @@ const OTHERS = {
   'mi-health': present(subsystemHealth, {
     json: (health) =>
       health.life_used === null ? {} : interpretHealth(health as Parameters<typeof interpretHealth>[0]),
+    text: (health, nodes) => [...pairs(verdictRows(interpretHealth(health))), '', ...fieldTree(nodes)],
   }),
   'mi-controller-health': present(controllerHealth),
   'mi-events': present(eventOccurrences),

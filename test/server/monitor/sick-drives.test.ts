@@ -6,6 +6,7 @@ import { renderMetrics } from '../../../server/http/metrics.js';
 import { controllerOf } from '../../support/host.js';
 import { settledMonitor } from '../../support/monitor.js';
 import { rigDrive } from '../../support/rig.js';
+import { runVerb } from '../../support/run-verb.js';
 import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
 
@@ -37,7 +38,7 @@ describe('serve, health and the example rules agree', () => {
     ['is sound', {}, 'ok', /^$/],
     [
       'is not functional, and refuses Identify',
-      { faults: { not_functional: true, refused_identify: 1 } },
+      { faults: { not_functional: true, refused_identify: true } },
       'critical',
       /not functional/,
     ],
@@ -53,6 +54,11 @@ describe('serve, health and the example rules agree', () => {
     expect((await rig.alerts()).map(({ severity }) => severity)).toEqual(state === 'ok' ? [] : [state]);
     await expectGravestRule(rig, state === 'ok' ? null : state);
   });
+});
+
+it('decode calls a drive past its rated life a warning too', async () => {
+  const { stdout } = await runVerb('decode - --as mi-health', { input: '38 ff 23 82 00 00 00 00' });
+  expect(stdout).toMatch(/State +warning\n +130 % of the rated life/);
 });
 
 it('health finds a fatal controller whose flag someone has cleared, and trusts no flag that is left over', async () => {
@@ -112,7 +118,7 @@ describe('when only its EEPROM answers', () => {
 
 it('a failed drive that never said who it is can still be lost', async () => {
   const rig = await settledMonitor({
-    drives: [driveSpec(0, { faults: { not_functional: true, refused_identify: 1 } })],
+    drives: [driveSpec(0, { faults: { not_functional: true, refused_identify: true } })],
   });
   await after(rig, { removed: true });
   expect(summaryOf(await rig.alerts())).toContain('sim-0 lost critical');
