@@ -41,6 +41,7 @@ export const ERROR_CODES = {
   'conflicting-option': 'Two options exclude each other',
   'control-status': 'The endpoint refused an MCTP control message',
   'device-exists': 'A real device has a name that the bridge needs',
+  'device-failed': 'The device node is there, but does not open or take commands',
   disconnected: 'The other end closed the connection',
   'duplicate-slot': 'Two slots have one id',
   'eid-rejected': 'The drive would not take the EID',

@@ -96,6 +96,7 @@ export const FDP_CHECKS: readonly Check[] = [
     'Features 1Dh and 1Eh are refused out of band (TP4146a, Figure 126)',
     null,
     async (drive) => {
+      skipUnless(!drive.link.admin, 'The rule holds only out of band');
       await refusalOf(drive.admin.getFeature({ fid: FEATURE_ID.fdp, cdw11: (await drive.fdp.enduranceGroups())[0] }));
       await refusalOf(drive.admin.getFeature({ fid: FEATURE_ID.fdpEvents, nsid: 1, cdw11: 2 << 16 }, 4));
     },

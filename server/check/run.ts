@@ -40,6 +40,9 @@ export interface CheckOptions {
   onResult?(result: CheckResult, done: number, total: number): void;
 }
 
+/** The others test the way there, and some send commands that are harmless only because an endpoint must refuse them. */
+const WITHOUT_ENDPOINT = new Set<Check>([...FDP_CHECKS, ...IDENTIFY_CHECKS]);
+
 const KEPT_TRANSFERS = 12;
 
 /** Throws when the drive answers in no way at all. */
@@ -48,22 +51,22 @@ export async function runChecks(
   { allowWrite = false, checks = CHECKS, signal, onResult }: CheckOptions = {},
 ): Promise<CheckResult[]> {
   const drive = given.withWriteAccess();
-  const { mctp_problem } = await drive.health().catch((error: unknown) => {
+  const { mctp_problem, mctp_problem_code } = await drive.health().catch((error: unknown) => {
     // Damage is for the checks to report.
     if (error instanceof NvmeMiError && error.layer !== 'link' && error.code !== 'nack' && error.code !== 'no-response')
-      return { mctp_problem: null };
+      return { mctp_problem: null, mctp_problem_code: undefined };
     throw error;
   });
   const isEndpointBroken =
-    mctp_problem !== null &&
-    !(drive.link.mctp instanceof NvmeMiError) &&
-    !mctp_problem.startsWith('Nothing acknowledges');
+    mctp_problem !== null && !(drive.link.mctp instanceof NvmeMiError) && mctp_problem_code !== 'nack';
   let seen: TraceEvent[] = [];
   const stopTrace = drive.link.bus.trace.on((event) => {
     if (event.target === drive.link.target.text && seen.push(event) > KEPT_TRANSFERS) seen.shift();
   });
 
   async function judge(check: Check): Promise<Pick<CheckResult, 'result' | 'reason'>> {
+    if (drive.link.admin && !WITHOUT_ENDPOINT.has(check))
+      return { result: 'skip', reason: 'It needs the management endpoint, out of band' };
     if (check.writes && !allowWrite)
       return { result: 'skip', reason: 'It changes the drive, so it needs --allow-write' };
     const broken = check.advisory ? 'warn' : 'fail';

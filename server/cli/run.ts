@@ -42,7 +42,7 @@ function ownArguments(args: readonly string[]): readonly string[] {
 function withBareWatch(args: readonly string[]): string[] {
   const own = ownArguments(args).length;
   return args.map((word, index) =>
-    word === '--watch' && index < own && args[index + 1]?.includes(':') ? '--watch=1' : word,
+    word === '--watch' && index < own && /[:/]/.test(args[index + 1] ?? '') ? '--watch=1' : word,
   );
 }
 

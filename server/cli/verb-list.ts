@@ -18,7 +18,8 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
     serve: ['serve', 'Watch drives, and serve the dashboard, the API and metrics'],
   }),
   Bench: [
-    ...from(() => import('./verbs/scan.js'), { scan: ['scan', 'Find the drives on a bus, and what each offers'] }),
+    ...from(() => import('./verbs/list.js'), { list: ['list', "List this machine's drives, as targets"] }),
+    ...from(() => import('./verbs/scan.js'), { scan: ['scan', 'List the I2C adapters, or find the drives on one'] }),
     ...from(() => import('./verbs/health.js'), { health: ['health', 'Read state, temperature, wear and warnings'] }),
     ...from(() => import('./verbs/info.js'), {
       info: ['info', 'Read identity, ports, controllers and optional commands'],

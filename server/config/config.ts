@@ -12,6 +12,9 @@ import type { SlotEntry } from './slots.js';
 import { readYamlFile } from './yaml-file.js';
 
 const MAX_SLOTS = 4096;
+const DEFAULT_INTERVAL_SECONDS = 2;
+/** Each read wakes a drive from its low-power state. */
+const DEFAULT_IN_BAND_INTERVAL_SECONDS = 30;
 const muxType = z.enum(Object.keys(MUX_TYPES) as MuxType[]).default('pca9548');
 const channel = z.int().min(0).max(7);
 const webAddress = z.url({ protocol: /^https?$/, error: 'takes an http:// or https:// address' });
@@ -33,7 +36,9 @@ const bus = z.strictObject({
 const file = z.strictObject({
   version: formatVersion,
   name: z.string().min(1).max(100).default(hostname),
-  interval_seconds: slotOptions.shape.interval_seconds.unwrap().default(2),
+  interval_seconds: slotOptions.shape.interval_seconds,
+  in_band_interval_seconds: slotOptions.shape.interval_seconds,
+  local: z.boolean().default(false),
   misses: slotOptions.shape.misses.unwrap().default(2),
   thresholds: thresholds.prefault({}),
   drives: z.array(drive).default([]),
@@ -63,7 +68,11 @@ const file = z.strictObject({
 });
 
 type ConfigFile = z.output<typeof file>;
-export type Config = Omit<ConfigFile, 'drives' | 'buses'> & { slots: SlotEntry[] };
+export type Config = Omit<ConfigFile, 'drives' | 'buses'> & {
+  slots: SlotEntry[];
+  interval_seconds: number;
+  in_band_interval_seconds: number;
+};
 
 /** Every slot, with the place in the file that declares it. */
 function slotsIn({ drives, buses }: ConfigFile): { entry: SlotEntry; path: PropertyKey[] }[] {
@@ -115,6 +124,9 @@ export function readConfig(path?: string): Config {
   const placed = (name: string): string => resolve(dirname(path ?? '.'), name);
   return {
     ...rest,
+    interval_seconds: rest.interval_seconds ?? DEFAULT_INTERVAL_SECONDS,
+    in_band_interval_seconds:
+      rest.in_band_interval_seconds ?? rest.interval_seconds ?? DEFAULT_IN_BAND_INTERVAL_SECONDS,
     slots: slotsIn(read).map(({ entry }) => entry),
     data_dir: data_dir && placed(data_dir),
     simulator: { ...simulator, chassis: simulator.chassis && placed(simulator.chassis) },

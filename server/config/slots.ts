@@ -105,7 +105,7 @@ function idOf(target: Target): string {
 
 export function resolveSlots(
   entries: readonly SlotEntry[],
-  defaults: { interval_seconds: number; misses: number; thresholds: Thresholds },
+  defaults: { interval_seconds: number; in_band_interval_seconds?: number; misses: number; thresholds: Thresholds },
 ): SlotSettings[] {
   const ids = new Set<string>();
   return entries.map((entry) => {
@@ -118,12 +118,13 @@ export function resolveSlots(
         'List each drive once, or give the slots an id in the configuration',
       );
     ids.add(id);
+    const inBandSeconds = target.kind === 'nvme' ? defaults.in_band_interval_seconds : undefined;
     const { packet_size, clock_khz, clear_flags, events } = entry;
     return {
       id,
       target,
       label: entry.label ?? null,
-      intervalMs: 1000 * (entry.interval_seconds ?? defaults.interval_seconds),
+      intervalMs: 1000 * (entry.interval_seconds ?? inBandSeconds ?? defaults.interval_seconds),
       misses: entry.misses ?? defaults.misses,
       thresholds: { ...defaults.thresholds, ...entry.thresholds },
       ...{ packet_size, clock_khz, clear_flags, events },

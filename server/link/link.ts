@@ -16,6 +16,8 @@ export interface Link {
   readonly admin?: AdminPort;
   /** For a link without MCTP that still carries NVMe-MI: takes a whole request, and gives the response without its MIC. */
   readonly mi?: (request: Uint8Array) => Promise<Uint8Array>;
+  /** For a target that may name one namespace. */
+  namespaceId?(): Promise<number | null>;
   /** Runs `work` with the bus to itself, and any mux on this drive's channel. All traffic goes inside a turn. */
   turn<T>(priority: Priority, work: () => Promise<T>): Promise<T>;
   close(): Promise<void>;

@@ -1,4 +1,5 @@
 import { NvmeMiError } from '../../shared/errors.js';
+import type { ErrorCode } from '../../shared/errors.js';
 import { namesOfFlags } from '../../shared/layout/index.js';
 import type { Decoded } from '../../shared/layout/index.js';
 import { CHANGE_FLAG, encodeTemperature, TEMPERATURE_CODE, WARNING } from '../../shared/mi/health.js';
@@ -42,6 +43,7 @@ export interface DriveHealth extends HealthReading {
   changed: number | null;
   /** Why MCTP was not used, when it was not ruled out by the caller. */
   mctp_problem: string | null;
+  mctp_problem_code?: ErrorCode;
 }
 
 export interface HealthOptions {
@@ -93,6 +95,7 @@ async function readBasicHealth(drive: Drive, mctpError: NvmeMiError | null): Pro
     source: 'basic-management',
     checked: drive.link.target.settings.checkPec,
     changed: null,
+    ...(mctpError && { mctp_problem_code: mctpError.code }),
     mctp_problem: mctpError && [mctpError.message, !isNack(mctpError) && mctpError.hint].filter(Boolean).join('. '),
   };
 }

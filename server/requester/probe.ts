@@ -32,11 +32,11 @@ export async function probe(drive: Drive): Promise<Probe> {
   const identity = smbus.hasBasicManagement ? await attempt(() => smbus.identity()) : null;
   const vpd = smbus.hasEeprom ? await attempt(() => drive.vpd('eeprom')) : null;
   const subsystem = await attempt(() => drive.mi.subsystem());
-  const summary = subsystem && (await attempt(() => drive.admin.summary()));
+  const summary = subsystem || link.admin ? await attempt(() => drive.admin.summary()) : null;
   const isFru = vpd?.areas[0]?.checksum_ok === true;
   return {
     target: link.target.text,
-    present: identity !== null || isFru || subsystem !== null,
+    present: identity !== null || isFru || subsystem !== null || summary !== null,
     mctp: link.mctp instanceof NvmeMiError ? null : subsystem !== null,
     basic_management: smbus.hasBasicManagement ? identity !== null : null,
     vpd: smbus.hasEeprom ? isFru : null,

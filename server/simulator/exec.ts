@@ -32,11 +32,12 @@ export async function execOnChassis(chassis: Simulation, [command = '', ...args]
   try {
     const NVME_MI_BRIDGE = join(scratch, 'bridge');
     const LD_PRELOAD = [preloadLibrary(scratch), process.env.LD_PRELOAD].filter(Boolean).join(':');
+    const NVME_MI_BRIDGE_NODES = chassis.drives.map((_, index) => `/dev/nvme${FIRST_DEVICE + index}`).join(' ');
     await bridge.listen(NVME_MI_BRIDGE);
     // File calls through io_uring would pass the library by.
     const child = spawn(command, args, {
       stdio: 'inherit',
-      env: { ...process.env, NVME_MI_BRIDGE, LD_PRELOAD, UV_USE_IO_URING: '0' },
+      env: { ...process.env, NVME_MI_BRIDGE, NVME_MI_BRIDGE_NODES, LD_PRELOAD, UV_USE_IO_URING: '0' },
     });
     const passOn = (signal: NodeJS.Signals): void => void child.kill(signal);
     for (const signal of PASSED_ON) process.on(signal, passOn);

@@ -5,6 +5,8 @@ import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite';
 import { InputError, messageOf } from '../../shared/errors.js';
 import { migrate } from './schema.js';
 
+const SQLITE_BUSY = 5;
+
 export const HISTORY_FILE = 'history.sqlite';
 
 /** In memory without a folder. `close` also frees the folder for another server. */
@@ -31,7 +33,7 @@ export function openDatabase(folder: string | null): { database: Database; close
   } catch (error) {
     close();
     if (error instanceof InputError) throw error;
-    if (/locked/.test(messageOf(error)))
+    if ((error as { errcode?: number }).errcode === SQLITE_BUSY)
       throw new InputError(
         'history-in-use',
         `Another server is using ${folder}`,

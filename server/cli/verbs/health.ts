@@ -6,6 +6,8 @@ import { pairs } from '../../../shared/present/text.js';
 import type { HealthOptions } from '../../requester/health.js';
 import { driveVerb } from '../drive-verb.js';
 
+const WAYS = { mctp: 'NVMe-MI health poll', 'basic-management': 'Basic Management', admin: 'SMART log' };
+
 export const health = driveVerb<HealthOptions & { pollOnly?: boolean }>({
   examples: ['health sim:4', 'health i2c:3 --watch 5', 'health i2c:3,mux=0x70/2 --source basic-management -o json'],
   alters: 'maybe',
@@ -22,10 +24,7 @@ export const health = driveVerb<HealthOptions & { pollOnly?: boolean }>({
   async run(drive, { source, clear, pollOnly }) {
     const reading = await drive.health({ source, clear, thorough: !pollOnly });
     const changed = reading.changed === null ? null : namesOfFlags(reading.changed, CHANGE_FLAG);
-    const way =
-      reading.source === 'mctp'
-        ? 'NVMe-MI health poll'
-        : `Basic Management${reading.checked ? '' : ', PEC not checked'}`;
+    const way = `${WAYS[reading.source]}${reading.checked ? '' : ', PEC not checked'}`;
     return {
       json: { ...reading, changed },
       text: () =>

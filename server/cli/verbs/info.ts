@@ -45,7 +45,7 @@ async function overMctp(drive: Drive): Promise<Report> {
     () => null,
   );
   const json = {
-    protocol: 'mctp',
+    protocol: drive.link.admin ? 'admin' : 'mctp',
     serial: summary?.sn ?? null,
     model: summary?.mn ?? null,
     firmware: summary?.fr ?? null,
@@ -65,7 +65,10 @@ async function overMctp(drive: Drive): Promise<Report> {
     ['Serial number', json.serial],
     ['Firmware', json.firmware],
     ['Versions', `NVMe ${json.nvme_version ?? 'unknown'}, NVMe-MI ${json.mi_version}`],
-    ['Endpoint', `EID ${json.eid ?? 'unknown'}, UUID ${json.uuid ?? 'unknown'}`],
+    [
+      'Endpoint',
+      drive.link.admin ? 'not used in band' : `EID ${json.eid ?? 'unknown'}, UUID ${json.uuid ?? 'unknown'}`,
+    ],
     ...ports.map((port, id): [string, Cell] => [`Port ${id}`, portText(port)]),
     ...controllers.map(({ id, port, vendor_id, device_id }): [string, Cell] => [
       `Controller ${id}`,
@@ -96,6 +99,33 @@ async function withoutMctp(drive: Drive, problem: NvmeMiError): Promise<Report> 
   };
 }
 
+/** In band, for a drive that takes no NVMe-MI command there. */
+async function byAdminAlone(drive: Drive): Promise<Report> {
+  const summary = await drive.admin.summary();
+  const groups = await unlessRefused(drive.fdp.enduranceGroups());
+  const json = {
+    protocol: 'admin',
+    serial: summary.sn,
+    model: summary.mn,
+    firmware: summary.fr,
+    vendor_id: summary.vid,
+    nvme_version: versionText(summary.ver),
+    controllers: [{ id: summary.cntlid }],
+    endurance_groups: groups,
+    fdp_supported: await drive.fdp.supported(),
+  };
+  const rows: [string, Cell][] = [
+    ['Model', json.model],
+    ['Serial number', json.serial],
+    ['Firmware', json.firmware],
+    ['Version', `NVMe ${json.nvme_version}`],
+    [`Controller ${summary.cntlid}`, `vendor ${hex(summary.vid, 4)}`],
+    ['Endurance groups', groups && (groups.join(', ') || 'none')],
+    ['Supports FDP', json.fdp_supported],
+  ];
+  return { json, text: () => pairs(rows) };
+}
+
 export const info = driveVerb({
   examples: ['info sim:3', 'info mctp:1,9 -o json'],
   async run(drive) {
@@ -103,6 +133,7 @@ export const info = driveVerb({
       await drive.topology();
     } catch (error) {
       if (error instanceof NvmeMiError && drive.smbus.hasBasicManagement) return withoutMctp(drive, error);
+      if (error instanceof NvmeMiError && drive.link.admin) return byAdminAlone(drive);
       throw error;
     }
     return overMctp(drive);

@@ -13,7 +13,8 @@ const number = (flags: string, description: string, widthBits: number): Option =
 
 export const namespaceOption = (description = 'the namespace'): Option =>
   number('-n, --namespace-id <nsid>', description, 32);
-export const oneNamespaceOption = (): Option => namespaceOption('the namespace (default: the first that is attached)');
+export const oneNamespaceOption = (): Option =>
+  namespaceOption('the namespace (default: that of the target, or the first that is attached)');
 export const uuidOption = (): Option =>
   number('-U, --uuid-index <index>', "selects a vendor's definition; `id-uuid` lists them", 7);
 export const commandSetOption = (): Option =>
@@ -22,7 +23,7 @@ export const groupOption = (): Option =>
   number('-e, --endgrp-id <id>', 'the endurance group (default: the first; for FDP, the first that has it on)', 16);
 
 export async function namespaceOf(drive: Drive, { namespaceId }: { namespaceId?: number }): Promise<number> {
-  const nsid = namespaceId ?? (await drive.namespaces.list())[0];
+  const nsid = namespaceId ?? (await drive.link.namespaceId?.()) ?? (await drive.namespaces.list())[0];
   if (nsid === undefined) throw new NvmeMiError('nvme', 'no-namespace', 'No namespace is attached to this controller');
   return nsid;
 }

@@ -15,6 +15,7 @@ interface Flags {
   port?: number;
   dataDir?: string;
   interval?: number;
+  local?: boolean;
   name?: string;
   fleet?: string;
   tokenFile?: string;
@@ -41,6 +42,8 @@ function configOf(targets: readonly string[], flags: Flags): Config {
     slots: [...file.slots, ...targets.map((target) => ({ target }))],
     name: flags.name ?? file.name,
     interval_seconds: flags.interval ?? file.interval_seconds,
+    in_band_interval_seconds: flags.interval ?? file.in_band_interval_seconds,
+    local: flags.local ?? file.local,
     data_dir: flags.dataDir ?? file.data_dir,
     fleet: flags.fleet ?? file.fleet,
     allow_write: flags.allowWrite ?? file.allow_write,
@@ -56,7 +59,7 @@ function configOf(targets: readonly string[], flags: Flags): Config {
       tls: cert_file && key_file ? { cert_file, key_file } : file.http.tls,
     },
   };
-  if (flags.config && config.slots.length === 0 && !config.fleet && !config.simulator.chassis) {
+  if (flags.config && config.slots.length === 0 && !config.local && !config.fleet && !config.simulator.chassis) {
     throw new UsageError(
       'no-drives',
       `${flags.config} lists no drive`,
@@ -70,13 +73,18 @@ export const serve: Verb = (command, terminal) => {
   command
     .argument('[targets...]', 'the drives to watch (default: a simulated chassis)')
     .option('--config <file>', 'YAML or JSON: slots, thresholds, a webhook and more')
+    .option('--local', 'watch the drives that `nvme-mi list` finds, also those that come later')
     .option('--host <address>', 'where to listen; any but loopback needs a token (default: 127.0.0.1)')
     .option('--port <port>', '0 takes any that is free (default: 8484)', integer(0, 0xffff))
     .option(
       '--data-dir <folder>',
       'where history is kept (default: ~/.local/state/nvme-mi, or memory for a simulated chassis)',
     )
-    .option('--interval <seconds>', 'between two refreshes of a drive (default: 2)', decimal(0.05, 86_400))
+    .option(
+      '--interval <seconds>',
+      'between two refreshes of a drive (default: 2, and 30 in band)',
+      decimal(0.05, 86_400),
+    )
     .option('--name <name>', "of this chassis (default: the machine's)")
     .option('--fleet <url>', 'serve every chassis that this Prometheus or VictoriaMetrics scrapes', webAddress)
     .option('--token-file <file>', 'require this token; NVME_MI_TOKEN does the same')
@@ -104,6 +112,7 @@ export const serve: Verb = (command, terminal) => {
   addExamples(
     command,
     'serve',
+    'serve --local',
     'serve i2c:3 i2c:4,mux=0x70/2 --interval 5',
     'serve --config /etc/nvme-mi/config.yaml',
     'serve --fleet http://localhost:9090',

@@ -6,6 +6,7 @@ describe('a target', () => {
     ['i2c:3,29', { bus: 3, settings: { endpointAddress: 0x1d } }],
     [' I2C:/dev/i2c-3, 1Dh ', { bus: 3, settings: { endpointAddress: 0x1d } }],
     ['i2c:3,0x6a', { settings: { endpointAddress: null, basicAddress: 0x6a } }],
+    ['/dev/ng0n1,timeout=500', { kind: 'nvme', path: '/dev/ng0n1', settings: { timeoutMs: 500 } }],
     ['mctp:1,9:2', { network: 1, settings: { eid: 9, controller: 2 } }],
     ['serial:/dev/ttyUSB0,0x0a,baud=9600', { path: '/dev/ttyUSB0', settings: { eid: 10, baud: 9600 } }],
     ['tcp:[::1]:8485', { host: '::1', port: 8485, settings: { eid: 0 } }],
@@ -21,7 +22,9 @@ describe('a target', () => {
     ['mctp:1', /EID is missing/],
     ['mctp:1,3', /reserved/],
     ['tcp:host', /a host and a port/],
-    ['/dev/nvme0', /not a target/],
+    ['/dev/nvme0n1p2', /not a target/],
+    ['/dev/nvme0/../sda', /not a target/],
+    ['/dev/nvme0,mux=0x70/1', /not a setting/],
     [`sim:${'0'.repeat(2000)}`, /at most 1024/],
   ])('%.20s is refused with its cause', (text, cause) => {
     expect(() => parseTarget(text)).toThrow(cause);
