@@ -71,7 +71,7 @@ describe('a failure', () => {
 
 it('takes a number as 29, 0x1d or 1Dh', async () => {
   const pages = await Promise.all(['18', '0x12', '12h'].map((id) => runVerb(`get-log sim:0 -i ${id} -l 32 -o binary`)));
-  expect(pages.map(({ raw }) => raw.toString('hex', 4, 8))).toEqual(new Array(3).fill('01002000'));
+  expect(pages.map(({ raw }) => raw.toString('hex', 16, 20))).toEqual(new Array(3).fill('01002000'));
 });
 
 describe('a drive that is not sim:', () => {
