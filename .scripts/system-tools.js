@@ -19,7 +19,6 @@ export const SYSTEM_TOOLS = {
 
 /** What `npm run test:kernel` needs besides. */
 export const KERNEL_TOOLS = {
-  'qemu-system-x86_64': 'qemu-system-x86',
   cpio: 'cpio',
   flex: 'flex',
   bison: 'bison',

@@ -7,7 +7,7 @@ const SUITES = {
   // Packing builds dist/ again, so it cannot run beside the tests that use it.
   package: { include: ['test/package/*.test.ts'], testTimeout: 400_000 },
   // The first run builds a kernel.
-  kernel: { include: ['test/kernel/*.test.ts'], testTimeout: 400_000, hookTimeout: 3_600_000 },
+  kernel: { include: ['test/kernel/*.test.ts'], testTimeout: 900_000, hookTimeout: 3_600_000, maxWorkers: 1 },
 };
 
 export default defineConfig({

@@ -4,7 +4,8 @@ import { startCli } from '../support/cli.js';
 import { runVerb } from '../support/run-verb.js';
 import { tempFile } from '../support/temp.js';
 import { lacks } from '../support/tools.js';
-import { buildKernelOnce, inGuest } from './guest.js';
+import { inGuest } from './guest.js';
+import { prepareMachine } from './machine.js';
 
 /** The commands that put these bytes in a chip of i2c-stub, 32 at a time. */
 const filling = (address, data) =>
@@ -13,8 +14,8 @@ const filling = (address, data) =>
     (_, block) => `i2cset -y 0 ${address} ${32 * block} ${data.subarray(32 * block, 32 * block + 32).join(' ')} i`,
   ).join(' && ');
 
-describe.skipIf(lacks('qemu-system-x86_64', 'cpio', 'cc', 'nvme', 'i2cget'))('on a real kernel', () => {
-  beforeAll(buildKernelOnce);
+describe.skipIf(lacks('cpio', 'cc', 'nvme', 'i2cget'))('on a real kernel', () => {
+  beforeAll(prepareMachine);
 
   it("i2c: reads Basic Management and VPD through Linux's i2c-dev and i2c-stub", async () => {
     const basic = bytes(`06 BF FF 1E 01 00 00 10 | 16 12 34 41 5A 31 32 33 34 35 36 ${' 20'.repeat(12)} DA`);
@@ -52,7 +53,7 @@ describe.skipIf(lacks('qemu-system-x86_64', 'cpio', 'cc', 'nvme', 'i2cget'))('on
     const run = await inGuest(
       {
         direct: 'nvme-mi health serial:/dev/ttyS1,9 -o json',
-        setUp: './mctp-line /dev/ttyS1',
+        setUp: './mctp-link /dev/ttyS1',
         theirs: 'nvme id-ctrl mctp:1,9 -o json',
         ours: 'nvme-mi id-ctrl mctp:1,9 -o json',
         theirSlow: 'nvme smart-log mctp:1,10 -o json',
