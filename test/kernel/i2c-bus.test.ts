@@ -17,7 +17,11 @@ const atOwnAddresses = (index) => {
   const addresses = { endpoint: 0x1d + index, basic: 0x6a + index, vpd: 0x53 + index };
   return { ...DEFAULT_DRIVES[index], addresses, load: driveSpec(index).load };
 };
-const behindMux = (index) => ({ ...DEFAULT_DRIVES[index], mux: { address: 0x70, channel: index }, load: driveSpec(index).load });
+const behindMux = (index) => ({
+  ...DEFAULT_DRIVES[index],
+  mux: { address: 0x70, channel: index },
+  load: driveSpec(index).load,
+});
 
 /** Steps that watch two drives, and pull the second and put it back. */
 const pullAndInsert = (targets) => ({
@@ -65,7 +69,8 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on a real kernel's I2C bus", () =>
       setUp: `${START_BUS}\n${START_QUEUE} && ${START_MUX}`,
       adapters: 'nvme-mi scan',
       owned: 'nvme-mi scan i2c:0 --mux 0x70/0-3',
-      together: 'nvme-mi id-ctrl i2c:1,retries=0 -o json > other.json & nvme-mi id-ctrl i2c:2,retries=0 -o json; wait $!',
+      together:
+        'nvme-mi id-ctrl i2c:1,retries=0 -o json > other.json & nvme-mi id-ctrl i2c:2,retries=0 -o json; wait $!',
       other: 'cat other.json',
       check: 'nvme-mi check i2c:1 -o json',
       ...pullAndInsert('i2c:1 i2c:2'),

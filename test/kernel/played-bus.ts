@@ -35,13 +35,18 @@ export async function startPlayer(drives) {
 
   const server = createServer({ noDelay: true }, (socket) => {
     const send = (line) => socket.write(`${line}\n`);
-    const host = frameReceiver(HOST_ADDRESS, () => true, (frame) => send(`to ${hex(frame)}`));
+    const host = frameReceiver(
+      HOST_ADDRESS,
+      () => true,
+      (frame) => send(`to ${hex(frame)}`),
+    );
     for (const { bus } of chassis.drives) bus.attach(HOST_ADDRESS, host);
 
     const lines = createInterface(socket).on('error', () => {});
     lines.on('line', async (line) => {
       const words = line.split(' ');
-      if (['pull', 'insert'].includes(words[0])) return chassis.drive(Number(words[1])).setFaults({ removed: words[0] === 'pull' });
+      if (['pull', 'insert'].includes(words[0]))
+        return chassis.drive(Number(words[1])).setFaults({ removed: words[0] === 'pull' });
       const messages = words.map(messageOf);
       for (const { address } of messages) addresses.add(address);
       send(await play(chassis.drives, messages));

@@ -10,4 +10,5 @@ export const QEMU_DRIVE = [
 export const ENABLE_EVENTS = `await '[ -e /dev/ng0n1 ]' && nvme fdp set-events /dev/ng0n1 -n 1 -p 0 -e -t 0`;
 
 /** Leaves a reclaim unit part full, which costs media bytes and makes an event. */
-export const WRITE = 'dd if=/dev/zero of=/dev/nvme0n1 bs=512k count=7 oflag=direct && nvme fdp update /dev/ng0n1 -n 1 -p 0';
+export const WRITE =
+  'dd if=/dev/zero of=/dev/nvme0n1 bs=512k count=7 oflag=direct && nvme fdp update /dev/ng0n1 -n 1 -p 0';
