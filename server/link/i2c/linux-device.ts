@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { NO_BYTES } from '../../../shared/bytes.js';
 import { stuckError } from '../i2c-adapter.js';
 import { blockingCall } from '../native/blocking-calls.js';
@@ -43,10 +43,14 @@ export async function openLinuxDevice(bus: number): Promise<I2cDevice> {
   }
 }
 
+/** A node that is removed and made again has another. */
+const inodeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.ino;
+
 class LinuxDevice implements I2cDevice {
   readonly name: string;
   readonly functions: number;
   private readonly root: number;
+  private readonly inode: number | undefined;
   private readonly lockFd: number;
   /** A call that outlasts its limit still uses the descriptor and its address, so no other follows until it returns. */
   private underWay: Promise<unknown> | null = null;
@@ -58,6 +62,7 @@ class LinuxDevice implements I2cDevice {
     private readonly chain: [number, ...number[]],
   ) {
     this.root = chain[0];
+    this.inode = inodeOf(path);
     this.name = sysfsText(`${I2C_DEVICES}/i2c-${this.root}/name`);
     const functions = pinnedBytes(8);
     libc.ioctl(fd, IOCTL.functions, libc.addressOf(functions));
@@ -76,11 +81,8 @@ class LinuxDevice implements I2cDevice {
   }
 
   async isGone(): Promise<boolean> {
-    try {
-      return statSync(this.path).ino !== fstatSync(this.fd).ino;
-    } catch {
-      return true;
-    }
+    const inode = inodeOf(this.path);
+    return inode === undefined || inode !== this.inode;
   }
 
   async tryLock(): Promise<boolean> {

@@ -72,7 +72,11 @@ it('scan says what each adapter can do, and what to try next', async () => {
   for (const path of Object.keys(devices))
     symlinkSync(join(sysfs, 'devices', path), join(sysfs, 'bus/i2c/devices', basename(path)));
   const functions = { 0: 0x037f_0000, 3: 0x0eff_0029, 4: openError('/dev/i2c-4', 'EACCES') };
-  const adapters = await surveyAdapters({ sysfs, moreBuses: [], functionsOf: async (bus) => functions[bus] ?? 0x0eff_0009 });
+  const adapters = await surveyAdapters({
+    sysfs,
+    moreBuses: [],
+    functionsOf: async (bus) => functions[bus] ?? 0x0eff_0009,
+  });
   expect(adapters).toMatchObject([
     { target: 'i2c:0', plain_i2c: false, target_mode: false, next: 'nvme-mi scan i2c:0' },
     { target: 'i2c:1', plain_i2c: true, target_mode: true, slave_mqueue: true, channel_of: null },

@@ -18,7 +18,15 @@ const PIIX4 = 0x037f_0000;
 async function benchWith({ functions = PLAIN, drives = undefined } = {}) {
   const { clock, chassis } = rig({ drives });
   const { bus } = chassis.drive(0);
-  const node = { name: 'adapter on hidraw0', present: true, open: 0, lockedByOther: false, locked: false, sent: [], fail: () => null };
+  const node = {
+    name: 'adapter on hidraw0',
+    present: true,
+    open: 0,
+    lockedByOther: false,
+    locked: false,
+    sent: [],
+    fail: () => null,
+  };
   const onBus = (address, bytes, read = 0) =>
     new Promise((resolve) => {
       const messages = [{ address, write: Uint8Array.from(bytes) }, ...(read ? [{ address, read }] : [])];
@@ -46,7 +54,10 @@ async function benchWith({ functions = PLAIN, drives = undefined } = {}) {
       unlock: async () => void (node.locked = false),
       checkQueue: async () => {},
       async readQueue(address, onFrame) {
-        const detach = bus.attach(address, frameReceiver(address, () => true, onFrame));
+        const detach = bus.attach(
+          address,
+          frameReceiver(address, () => true, onFrame),
+        );
         return { stop: async () => detach() };
       },
       close: async () => void node.open--,
@@ -102,7 +113,11 @@ it.each([
 ])('an SMBus-only adapter %s gives health and VPD, and says why not MCTP', async (_, functions, checked, types) => {
   const { driveAt, node } = await benchWith({ functions });
   const drive = await driveAt();
-  expect(await drive.health()).toMatchObject({ temperature_celsius: 34, checked, mctp_problem: expect.stringContaining('only SMBus') });
+  expect(await drive.health()).toMatchObject({
+    temperature_celsius: 34,
+    checked,
+    mctp_problem: expect.stringContaining('only SMBus'),
+  });
   expect((await drive.vpd()).serial).toBe('SIM0000');
   expect([...new Set(node.sent.map(({ type }) => type))]).toEqual(types);
 });
@@ -146,6 +161,11 @@ describe("a channel of the kernel's mux", () => {
   });
 
   it('has to stay selected for the answer', () => {
-    expect(['-1\n', '', '-2\n', '3\n'].map((state) => idleStateError(17, state)?.code)).toEqual([undefined, undefined, 'no-receive-path', 'no-receive-path']);
+    expect(['-1\n', '', '-2\n', '3\n'].map((state) => idleStateError(17, state)?.code)).toEqual([
+      undefined,
+      undefined,
+      'no-receive-path',
+      'no-receive-path',
+    ]);
   });
 });

@@ -56,14 +56,19 @@ it('the kernel never gets a short time limit, nor a buffer smaller than the comm
   await drive.admin.passthru({ opcode: 0x06, cdw10: 1 }, { dlen: 16 });
   await drive.admin.passthru({ opcode: 0x02, cdw10: 0x007f_8002 });
   await drive.admin.passthru({ opcode: 0x80, nsid: 1 });
-  expect(kernel.calls.map(({ bytes, timeoutMs }) => [bytes, timeoutMs])).toEqual([[4096, 0], [512, 0], [0, 14_400_000]]);
+  expect(kernel.calls.map(({ bytes, timeoutMs }) => [bytes, timeoutMs])).toEqual([
+    [4096, 0],
+    [512, 0],
+    [0, 14_400_000],
+  ]);
 });
 
 it('a read that hangs is given up, and no other is sent behind it', async () => {
   const { drive, kernel } = await inBand(0);
   let release;
   kernel.hang = new Promise((resolve) => (release = resolve));
-  for (let round = 0; round < 2; round++) await expect(drive.admin.smartLog()).rejects.toMatchObject({ code: 'no-response' });
+  for (let round = 0; round < 2; round++)
+    await expect(drive.admin.smartLog()).rejects.toMatchObject({ code: 'no-response' });
   expect(kernel.calls).toHaveLength(1);
   await new Promise((resolve) => setImmediate(resolve, release()));
   expect((await drive.admin.smartLog()).avail_spare).toBe(100);

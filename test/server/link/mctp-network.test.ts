@@ -39,10 +39,9 @@ async function kernelWith(target = 'mctp:1,9', faults = {}) {
 }
 
 it("a late answer is not taken for the next command's", async () => {
-  const { drive, simulated } = await kernelWith('mctp:1,9:0,timeout=200,retries=0', { late_response_ms: 300 });
+  const { drive } = await kernelWith('mctp:1,9:0,timeout=200,retries=0', { late_response_ms: 300 });
   for (const lid of [2, 3])
     await expect(drive.admin.log({ lid }, { length: 512 })).rejects.toMatchObject({ code: 'no-response' });
-  simulated.setFaults({ late_response_ms: 0 });
 });
 
 it('a late answer still counts for a retry of the same command', async () => {
@@ -52,7 +51,8 @@ it('a late answer still counts for a retry of the same command', async () => {
 
 it('an absent drive locks the bus briefly and seldom, and is found again at once', async () => {
   const { drive, kernel, simulated, clock } = await kernelWith('mctp:1,9', { removed: true });
-  for (let poll = 0; poll < 8; poll++) await expect(drive.mi.subsystemHealth()).rejects.toMatchObject({ code: 'no-response' });
+  for (let poll = 0; poll < 8; poll++)
+    await expect(drive.mi.subsystemHealth()).rejects.toMatchObject({ code: 'no-response' });
   expect(kernel.locksMs.map((lockedMs) => Math.round(lockedMs / 100))).toEqual([10, 10, 10]);
   simulated.setFaults({ removed: false });
   const startMs = clock.nowMs();
@@ -82,12 +82,14 @@ it('a long answer is given longer than a short one', async () => {
 it("names the route's MTU when only short requests are answered", async () => {
   const { drive, kernel } = await kernelWith();
   kernel.loses = (body) => body.length > 64;
-  await expect(drive.admin.smartLog()).rejects.toMatchObject({ hint: expect.stringContaining('mctp route add 9 via LINK mtu 68') });
+  await expect(drive.admin.smartLog()).rejects.toMatchObject({
+    hint: expect.stringContaining('mctp route add 9 via LINK mtu 68'),
+  });
   kernel.loses = () => true;
   await expect(drive.mi.subsystem()).rejects.toMatchObject({ hint: expect.not.stringMatching(/mtu|assign-eid/) });
 });
 
-it("passes over the tags that another program has, and says when that is all", async () => {
+it('passes over the tags that another program has, and says when that is all', async () => {
   const { drive, kernel } = await kernelWith();
   kernel.foreignTags = [0, 1, 2, 3, 4, 6, 7];
   for (let round = 0; round < 3; round++) await drive.mi.subsystemHealth({}, { retries: 0 });

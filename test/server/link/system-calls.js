@@ -3,7 +3,11 @@ import { stat } from 'node:fs/promises';
 import { Drive, Links } from '../../../dist/index.js';
 
 const open = async (target, links = shared) => new Drive(await links.open(target), { allowWrite: true });
-const codeOf = (work) => work.then(() => 'ok', (error) => error.code);
+const codeOf = (work) =>
+  work.then(
+    () => 'ok',
+    (error) => error.code,
+  );
 const [shared, other] = [new Links(), new Links()];
 
 const situations = {
@@ -13,7 +17,9 @@ const situations = {
   },
 
   async slowBuses() {
-    const drives = await Promise.all([1, 2, 3, 4, 5, 6].map((bus) => open(`i2c:90${bus},mctp=off,basic=0x6b,retries=0`)));
+    const drives = await Promise.all(
+      [1, 2, 3, 4, 5, 6].map((bus) => open(`i2c:90${bus},mctp=off,basic=0x6b,retries=0`)),
+    );
     const order = [];
     const reads = drives.map(async (drive) => order.push(await codeOf(drive.health())));
     await new Promise((resolve) => setTimeout(resolve, 100));

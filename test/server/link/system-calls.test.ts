@@ -9,7 +9,10 @@ it.skipIf(lacks('cc'))('the i2c: and mctp: links cope with what a kernel does', 
   const cwd = tempDir();
   const here = (name) => join(import.meta.dirname, name);
   execFileSync('cc', ['-shared', '-fPIC', '-o', join(cwd, 'faults.so'), here('kernel-faults.c'), '-ldl']);
-  const { run } = await underBridge({ run: `LD_PRELOAD=./faults.so:$LD_PRELOAD "${process.execPath}" "${here('system-calls.js')}"` }, { cwd });
+  const { run } = await underBridge(
+    { run: `LD_PRELOAD=./faults.so:$LD_PRELOAD "${process.execPath}" "${here('system-calls.js')}"` },
+    { cwd },
+  );
   expect(run.errors).toBe('');
   expect(run.json).toEqual({
     ownedMux: ['address-in-use', 'address-in-use'],
