@@ -12,6 +12,8 @@ export const SYSTEM_TOOLS = {
   socat: 'socat',
   openssl: 'openssl',
   tshark: 'tshark',
+  xxd: 'xxd',
+  hexdump: 'bsdextrautils',
   prometheus: 'prometheus',
   promtool: 'prometheus',
   'victoria-metrics': 'victoria-metrics',

@@ -1,7 +1,8 @@
 /** Every code that an error may have, in alphabetical order, with its meaning. docs/errors.md is made from this. */
 export const ERROR_CODES = {
   'address-in-use': 'A kernel driver owns the I2C address',
-  ambiguous: '`decode` cannot tell what the bytes are',
+  ambiguous: '`decode` cannot tell what the bytes are, or where they start',
+  'ambiguous-byte-order': 'Nothing tells the byte order of a dump in words; `--byte-order` does',
   'bad-block-length': 'A Basic Management block has the wrong length byte',
   'bad-byte-count': "An SMBus transfer's byte count does not match its length",
   'bad-capture': 'A pcap or pcapng file is damaged',

@@ -14,7 +14,11 @@ import type { TraceEvent } from '../trace.js';
 import { dissectMessage } from './message.js';
 import type { Message } from './message.js';
 
-export type Crossing = Pick<TraceEvent, 'layer' | 'bytes'> & Partial<Pick<TraceEvent, 'route' | 'problem' | 'timeMs'>>;
+export type Crossing = Pick<TraceEvent, 'layer' | 'bytes'> &
+  Partial<Pick<TraceEvent, 'route' | 'problem' | 'timeMs'>> & {
+    /** Where one log holds several buses. */
+    bus?: string;
+  };
 
 export interface View {
   title: string;
@@ -38,12 +42,16 @@ export interface Dissection {
   /** The message that this completes, and for a response the request that it answers. */
   message?: Message;
   request?: Message;
+  /** The address and EID that a response came from, as far as the input has them. */
+  drive?: string;
   read?: BusRead;
   views(): View[];
 }
 
 const MAX_PENDING = 256;
 const READ_HEADER = 3;
+/** An MCTP frame with no payload. Anything shorter that lacks the command code is another device's business. */
+const SHORTEST_FRAME = 9;
 
 /** Follows the traffic of one bus: joins packets into messages, and pairs responses with their requests. */
 export class Dissector {
@@ -70,7 +78,7 @@ export class Dissector {
     const [first = 0, second] = bytes;
     if (bytes.length > READ_HEADER && bytes[2] === (first | 1) && second !== MCTP_COMMAND_CODE)
       return dissectRead(bytes);
-    if (bytes.length <= 2 || first & 1) {
+    if (bytes.length <= 2 || first & 1 || (bytes.length < SHORTEST_FRAME && second !== MCTP_COMMAND_CODE)) {
       const summary = `${first & 1 ? 'read from' : bytes.length === 1 ? 'address' : 'write to'} ${hex(first >> 1)}${bytes.length === 2 ? `: ${hex(second ?? 0)}` : ''}`;
       return {
         summary,
@@ -162,7 +170,8 @@ export class Dissector {
     const request = isResponse ? this.pending.get(key) : undefined;
     const message = dissectMessage(body, request?.body);
     if (!message.isInterim) this.pending.delete(key);
-    if (!message.isResponse) this.pending.set(key, message);
+    // A damaged request cannot say what its response carries.
+    if (!message.isResponse && !message.damage) this.pending.set(key, message);
     const [oldest = key] = this.pending.keys();
     if (this.pending.size > MAX_PENDING) this.pending.delete(oldest);
     return {
@@ -170,6 +179,7 @@ export class Dissector {
       problem: message.damage && damageText(message.damage).replace(':', ' of the message:'),
       message,
       request,
+      drive: `${drive} ${isResponse ? route?.sourceEid : route?.destinationEid}`,
       views: () => [
         ...outer.map((view) => view()),
         { title: body[0] === 0 ? 'MCTP control message' : 'NVMe-MI message', bytes: body, fields: message.fields() },
@@ -198,7 +208,9 @@ function group(layout: typeof smbusHeader | typeof mctpHeader, bytes: Uint8Array
 function dissectRead(bytes: Uint8Array): Dissection {
   const [address, offset, data] = [(bytes[0] ?? 0) >> 1, bytes[1] ?? 0, bytes.subarray(READ_HEADER)];
   const layout = offset === BASIC_BLOCK.status ? basicStatus : offset === BASIC_BLOCK.identity ? basicIdentity : null;
-  const block = layout && data[0] === layout.size - 2 && data.length >= layout.size ? layout : null;
+  // A host that does not ask for the PEC stops one byte early.
+  const least = (layout?.size ?? 0) - (address === DEFAULT_ADDRESS.basic ? 1 : 0);
+  const block = layout && data[0] === layout.size - 2 && data.length >= least ? layout : null;
   const kind = block
     ? block === basicStatus
       ? 'basic-status'
@@ -206,7 +218,8 @@ function dissectRead(bytes: Uint8Array): Dissection {
     : address === DEFAULT_ADDRESS.vpd
       ? 'vpd'
       : null;
-  const damage = block && orDamage(() => checkBlockPec(address, offset, data.subarray(0, block.size)));
+  const damage =
+    block && data.length >= block.size && orDamage(() => checkBlockPec(address, offset, data.subarray(0, block.size)));
   const head = [
     { key: 'address', label: 'Address, to write', offset: 0, size: 1, text: hex(address) },
     { key: 'offset', label: 'Offset', offset: 1, size: 1, text: String(offset) },

@@ -1,4 +1,19 @@
+import { concatBytes } from '../bytes.js';
 import { InputError } from '../errors.js';
+
+export const BYTE_ORDERS = ['little', 'big'] as const;
+export type ByteOrder = (typeof BYTE_ORDERS)[number];
+
+/** How a dump in words was printed. Its block holds the digits as they stand, until the order is settled. */
+export interface Words {
+  size: number;
+  /** Zeros that filled up the last word. */
+  padding: number;
+  /** What the column of characters shows. */
+  shownOrder: ByteOrder | null;
+  /** The tool that alone lays its lines out in this way. */
+  tool: { name: string; order: ByteOrder } | null;
+}
 
 /** A run of bytes that the input shows as one piece. */
 export interface Block {
@@ -9,7 +24,19 @@ export interface Block {
   origin: number;
   /** The prompt and title lines before it. */
   label: string;
+  hasOffsets?: boolean;
+  /** Where the lines start with memory addresses: how far into its symbol the first is, or 0 without one. */
+  symbolOffset?: number;
+  words?: Words;
+  /** A log line with the same words as the one before, so perhaps the next row of the same dump. */
+  follows?: boolean;
+  /** One long number among words, which is more often an identifier than data. */
+  isLoneNumber?: boolean;
+  /** Why these bytes cannot be used. It matters only if they are the ones asked for. */
+  refusal?: InputError;
 }
+
+export type BlockFacts = Omit<Block, 'bytes' | 'lineStarts'>;
 
 /** A line with a `*` can stand for any number of bytes, so the total has a limit of its own. */
 const MAX_BYTES = 256 * 2 ** 20;
@@ -22,23 +49,38 @@ export const blockOf = (bytes: Uint8Array, label = ''): Block => ({
   label,
 });
 
+/** Joins each log line to the dump that it follows, until that dump has `size` bytes. */
+export function joinLogLines(blocks: readonly Block[], size = Infinity): Block[] {
+  const dumps: { first: Block; lines: Block[]; length: number }[] = [];
+  for (const block of blocks) {
+    const dump = dumps.at(-1);
+    if (dump && block.follows && dump.length < size) {
+      dump.lines.push(block);
+      dump.length += block.bytes.length;
+    } else {
+      dumps.push({ first: block, lines: [block], length: block.bytes.length });
+    }
+  }
+  return dumps.map(({ first, lines }) => {
+    if (lines.length === 1) return first;
+    const bytes = concatBytes(lines.map((line) => line.bytes));
+    const lineStarts = concatBytes(lines.map((line) => line.lineStarts));
+    const refusal = lines.find((line) => line.refusal)?.refusal;
+    return { ...first, bytes, lineStarts, refusal, isLoneNumber: false };
+  });
+}
+
 /** Collects blocks in one growing buffer. */
 export class BlockWriter {
-  size = 0;
+  private size = 0;
+  private start = 0;
   private bytes = new Uint8Array(4096);
   private lineStarts = new Uint8Array(4096);
-  private readonly starts: { at: number; origin: number; label: string }[] = [];
+  private readonly ended: { start: number; end: number; facts: BlockFacts }[] = [];
 
-  /** The offset that the next byte has in the dump. */
-  get offset(): number {
-    const block = this.starts.at(-1);
-    return block ? block.origin + this.size - block.at : 0;
-  }
-
-  begin(label: string, origin = 0): void {
-    if (this.starts.push({ at: this.size, origin, label }) > MAX_BLOCKS) {
-      throw new InputError('too-many-pieces', `The input holds more than ${MAX_BLOCKS} separate dumps`);
-    }
+  /** Of the block that is being written. */
+  get length(): number {
+    return this.size - this.start;
   }
 
   push(byte: number, startsLine = false): void {
@@ -54,13 +96,32 @@ export class BlockWriter {
       this.bytes[this.size] = this.bytes[this.size - period] ?? 0;
   }
 
+  /** Takes back the bytes of the block that is being written. */
+  rewind(): Uint8Array {
+    const taken = this.bytes.slice(this.start, this.size);
+    this.size = this.start;
+    return taken;
+  }
+
+  end(facts: BlockFacts): void {
+    if (this.length === 0) return;
+    if (this.ended.push({ start: this.start, end: this.size, facts }) > MAX_BLOCKS)
+      throw new InputError('too-many-pieces', `The input holds more than ${MAX_BLOCKS} separate dumps`);
+    this.start = this.size;
+  }
+
+  /** A whole block at once. */
+  add(bytes: Iterable<number>, label: string): void {
+    for (const byte of bytes) this.push(byte, this.length === 0);
+    this.end({ label, origin: 0 });
+  }
+
   blocks(): Block[] {
-    return this.starts
-      .map(({ at, origin, label }, index) => {
-        const end = this.starts[index + 1]?.at ?? this.size;
-        return { bytes: this.bytes.subarray(at, end), lineStarts: this.lineStarts.subarray(at, end), origin, label };
-      })
-      .filter(({ bytes }) => bytes.length > 0);
+    return this.ended.map(({ start, end, facts }) => ({
+      ...facts,
+      bytes: this.bytes.subarray(start, end),
+      lineStarts: this.lineStarts.subarray(start, end),
+    }));
   }
 
   private reserve(count: number): void {

@@ -1,172 +1,212 @@
-import { hex } from '../bytes.js';
+import { toHex } from '../bytes.js';
 import { BlockWriter } from './block.js';
 import type { Block } from './block.js';
-import { badLine, countPlainBytes, readAddressedRow, readPlainBytes } from './hex-rows.js';
-import type { AddressedRow } from './hex-rows.js';
-import { linesOf } from './text.js';
+import { framesWrittenBy, isCommandLine, messageSentBy } from './command-lines.js';
+import { readRow } from './hex-rows.js';
+import type { Row } from './hex-rows.js';
+import { BusArrays, pythonBytes, readJson } from './literals.js';
+import { hexAmongWords, rowAmongWords, withoutLogPrefix } from './log-lines.js';
+import type { HexAmongWords } from './log-lines.js';
+import { OffsetDump } from './offset-dump.js';
+import { countPlainBytes, PlainDump, refuseDamagedHex } from './plain-hex.js';
+import { badLine, linesOf } from './text.js';
 
-const PROMPT =
-  /^(?:[$#%](?:\s|$)|\/\/|PS [^>]{0,200}>|[a-z]:\\[^>]{0,200}>|\[?[\w.-]{1,64}@[^$#]{1,200}[$#](?:\s|$)|[\w~/.:-]{1,200} ?[$#] |(?:sudo )?i2c(?:transfer|get|dump|set) )/i;
-const COLUMN_HEADINGS =
-  /^0?0\s+0?1\s+0?2\s+0?3\s+0?4\s+0?5\s+0?6\s+0?7\s+0?8\s+0?9\s+0?a\s+0?b\s+0?c\s+0?d\s+0?e\s+0?f(\s+\w{5,16})?$/i;
+interface Line {
+  /** Without a logger's prefix. */
+  text: string;
+  number: number;
+  wasLogged: boolean;
+}
+
+/** The numbers of at least eight columns, and perhaps a word for the offsets and for the characters. */
+const COLUMN_HEADINGS = new RegExp(
+  String.raw`^(?:[a-z][\w()]*:?\s+)?${[...'01234567'].map((digit) => `[+0]?${digit}`).join(String.raw`\s+`)}\b`,
+  'i',
+);
 const LABELLED = /^([a-z"'_][^:=]{0,79})[:=](?=[\s{[])/i;
-/** A D-Bus byte array as busctl shows it: its signature, any arguments before it, its length and its bytes. */
-const BUS_ARRAY = /(?:^|\s)([yqnui]{0,8})ay[yqnui]{0,8}\s+(?=\d)/;
+/** Figures that look like bytes, in the output of tools that decode. */
+const IDENTIFIER = /^(?:sn|mn|fr|[fn]?guid|eui-?64|ieee|uuid|mac)\b|serial n|firmware|guid|eui-?64/i;
+/** A comment, or a second figure as in "35 C (95 F)", whose units are hex digits too. */
+const REMARK = /\s(?:#|\/\/|\/\*).*| \(\d+ \w+\)$/;
 const FEWEST_LABELLED_BYTES = 4;
+const SHORTEST_ROW = 8;
 const LABEL_LENGTH = 400;
 
 /** Finds the bytes in pasted text. Lines of words separate one dump from the next; blank lines do not. */
 export function readHexDump(text: string, note: (text: string) => void): Block[] {
-  const reader = new HexDumpReader(note);
-  if (!reader.readJson(text)) for (const [line, number] of linesOf(text)) reader.readLine(line, number);
-  return reader.finish();
+  const writer = new BlockWriter();
+  if (readJson(text, writer)) return writer.blocks();
+  const reader = new HexDumpReader(writer, note);
+  let line: Line | null = null;
+  for (const [whole, number] of linesOf(text)) {
+    const stripped = withoutLogPrefix(whole);
+    if (line && isCommandLine(line.text) && line.text.endsWith('\\') && line.text.length < 1 << 16) {
+      line.text = `${line.text.slice(0, -1)} ${stripped}`;
+      continue;
+    }
+    if (line) reader.read(line, stripped);
+    line = { text: stripped, number, wasLogged: /\d/.test(whole.slice(0, whole.length - stripped.length)) };
+  }
+  if (line) reader.read(line, '');
+  reader.finish();
+  return writer.blocks();
 }
 
 class HexDumpReader {
-  private readonly writer = new BlockWriter();
-  private mode: 'none' | 'plain' | 'addressed' | 'unreadable' = 'none';
+  private dump: OffsetDump | PlainDump | null = null;
   private label = '';
-  private lastRow: AddressedRow | null = null;
-  private starred = false;
-  /** Bytes 00h to 0Fh in a row are column headings only if a line with an offset follows. */
-  private maybeHeadings: string | null = null;
-  private array: { skip: number; left: number | null } | null = null;
+  /** The log line before this one, if it held bytes. */
+  private logLine: { words: string; length: number; rowLength: number } | null = null;
+  /** The type byte that mctp-client left out of the answer to come. */
+  private messageType: number | null = null;
+  private readonly busArrays = new BusArrays((bytes) => this.whole(bytes));
 
-  constructor(private readonly note: (text: string) => void) {}
+  constructor(
+    private readonly writer: BlockWriter,
+    private readonly note: (text: string) => void,
+  ) {}
 
-  /** In JSON, bytes are strings of hex or lists of numbers. */
-  readJson(text: string): boolean {
-    let root: unknown;
-    try {
-      if (!/^\s*[{[]/.test(text.slice(0, 100)) || text.length > 1 << 24) return false;
-      root = JSON.parse(text);
-    } catch {
-      return false;
+  read(line: Line, nextLine: string): void {
+    const { text, number } = line;
+    if (this.busArrays.read(text, number)) return;
+    if (isCommandLine(text)) return this.command(line);
+    const row = this.rowIn(text, number, nextLine);
+    if (row) return this.row(row, number);
+    if (text === '*') return this.star(number);
+    if (
+      this.dump instanceof OffsetDump &&
+      /^[\da-f]{6,16}$/i.test(text) &&
+      text.length === this.dump.lastRow.offset.length
+    )
+      return this.dump.endAt(text, number);
+    if (COLUMN_HEADINGS.test(text) && this.isHeadings(line, nextLine)) return;
+    const literal = pythonBytes(text);
+    if (literal) return this.whole(literal);
+    this.hexOrTitle(line);
+  }
+
+  finish(): void {
+    this.busArrays.close();
+    this.close();
+  }
+
+  private rowIn(text: string, number: number, nextLine: string): Row | null {
+    const previous = this.dump instanceof OffsetDump ? this.dump.lastRow : undefined;
+    const row = readRow(text, number, { previous, nextLine });
+    const inner = row || !text.includes(':') ? null : rowAmongWords(text);
+    if (!inner) return row;
+    if (!previous) this.title(text.slice(0, -inner.length));
+    return readRow(inner, number, { previous, nextLine });
+  }
+
+  /** Bytes that count up from 00h are data, unless a row with an offset or a rule follows. */
+  private isHeadings({ text, number }: Line, nextLine: string): boolean {
+    if (!text.startsWith('00') || countPlainBytes(text) === 0 || /^-{4}/.test(nextLine)) return true;
+    const hasOneMore = countPlainBytes(nextLine) === countPlainBytes(text) + 1 && nextLine.startsWith('00');
+    return hasOneMore || readRow(nextLine, number + 1, { previous: undefined, nextLine: '' }) !== null;
+  }
+
+  private row(row: Row, number: number): void {
+    if (this.dump instanceof OffsetDump && this.dump.add(row, number)) return;
+    this.close();
+    this.dump = new OffsetDump(this.writer, row, number, this.takeLabel(), this.note);
+  }
+
+  private star(number: number): void {
+    if (this.dump instanceof OffsetDump) this.dump.star();
+    else if (this.dump)
+      throw badLine(number, 'without offsets, * does not say how many lines it stands for', 'Make the dump with -v');
+  }
+
+  private command({ text, number }: Line): void {
+    this.messageType = null;
+    const frames = framesWrittenBy(text, number);
+    const message = messageSentBy(text, number);
+    for (const bytes of message ? [message] : frames) {
+      this.title(text);
+      this.whole(bytes);
     }
-    for (const stack: [string, unknown][] = [['', root]]; stack.length > 0;) {
-      const [key = '', value] = stack.pop() ?? [];
-      const isBytes =
-        Array.isArray(value) && value.length >= FEWEST_LABELLED_BYTES && value.every((item) => item === (item & 0xff));
-      if (isBytes) {
-        this.writer.begin(key);
-        for (const byte of value as number[]) this.writer.push(byte);
-      } else if (
-        typeof value === 'string' &&
-        /[a-f\s]/i.test(value) &&
-        /^[\da-fx\s,]{8,}$/i.test(value) &&
-        countPlainBytes(value, 1) > 0
-      ) {
-        this.writer.begin(key);
-        this.pushPlain(value);
-      } else if (typeof value === 'object' && value) {
-        for (const entry of Object.entries(value).reverse()) stack.push(entry);
-      }
+    this.title(text);
+    this.messageType = message?.[0] ?? null;
+  }
+
+  private hexOrTitle({ text, number, wasLogged }: Line): void {
+    const bare = text.replace(REMARK, '');
+    if (countPlainBytes(bare) > 0) {
+      if (wasLogged) return this.logged({ words: '', digits: bare, isLoneNumber: false }, number);
+      return this.plain(bare, number);
     }
-    return true;
+    const found = this.continuedIn(bare) ?? labelledHex(bare) ?? hexAmongWords(bare, number);
+    if (found && !(found.isLoneNumber && IDENTIFIER.test(found.words))) return this.logged(found, number);
+    if (!found && !isFigure(bare)) refuseDamagedHex(bare.replace(LABELLED, ''), number);
+    // A time alone on its line starts a record.
+    this.title(text || 'time');
   }
 
-  readLine(line: string, number: number): void {
-    if (this.readBusArray(line, number)) return;
-    const row = PROMPT.test(line) ? null : readAddressedRow(line, number);
-    if (!row) this.takeHeadingsAsData();
-    this.maybeHeadings = null;
-    if (row) return this.addressed(row, number);
-    if (this.mode === 'addressed' && line === '*') return void (this.starred = true);
-    if (this.mode === 'addressed' && /^[\da-f]{6,16}$/i.test(line)) return this.moveTo(parseInt(line, 16), number);
-    if (COLUMN_HEADINGS.test(line)) return void (this.maybeHeadings = /^00.*0f$/i.test(line) ? line : null);
-    if (PROMPT.test(line)) return this.title(line);
-
-    const [whole = '', name] = LABELLED.exec(line) ?? [];
-    const rest = line
-      .slice(whole.length)
-      .replace(/^[<>](?=\s)/, '')
-      .replace(/\s(#|\/\/|\/\*).*/, '');
-    // A lone number after a name is a figure that some tool has decoded.
-    const count = name && /^\s*(0x\w{1,16}|\d+)$/.test(rest) ? 0 : countPlainBytes(rest, number);
-    if (count < (name ? FEWEST_LABELLED_BYTES : 1)) return this.title(line);
-    if (name) this.title(name);
-    this.plain(rest);
+  /** The last row of a logged dump may be too short to stand out among words. */
+  private continuedIn(text: string): HexAmongWords | null {
+    const words = this.logLine?.words;
+    const digits = words && text.startsWith(words) ? text.slice(words.length).replace(/^\s*[:=]/, '') : '';
+    const isSeveral = /\w\W+\w/.test(digits);
+    return words && /^\W/.test(digits) && countPlainBytes(digits) > 0
+      ? { words, digits, isLoneNumber: !isSeveral }
+      : null;
   }
 
-  finish(): Block[] {
-    this.takeHeadingsAsData();
-    if (this.starred) this.note('The dump ends in a * line, which does not say how far it repeats');
-    return this.writer.blocks();
+  private logged({ words, digits, isLoneNumber }: HexAmongWords, number: number): void {
+    const before = this.logLine;
+    const length = countPlainBytes(digits);
+    const follows =
+      before?.words === words && before.length === before.rowLength && before.length >= Math.max(length, SHORTEST_ROW);
+    this.title(words);
+    this.close();
+    this.dump = new PlainDump(this.writer, { label: this.takeLabel(), follows, isLoneNumber }, number);
+    this.dump.add(digits);
+    this.logLine = { words, length, rowLength: follows ? before.rowLength : length };
   }
 
-  private takeHeadingsAsData(): void {
-    if (this.maybeHeadings) this.plain(this.maybeHeadings);
+  private plain(digits: string, number: number): void {
+    this.logLine = null;
+    if (this.dump instanceof PlainDump) return this.dump.add(digits);
+    this.close();
+    this.dump = new PlainDump(this.writer, { label: this.takeLabel() }, number);
+    this.dump.add(this.messageType === null ? digits : `${toHex(Uint8Array.of(this.messageType))} ${digits}`);
+    this.messageType = null;
   }
 
-  private title(line: string): void {
+  private whole(bytes: number[]): void {
+    this.close();
+    this.writer.add(bytes, this.takeLabel());
+  }
+
+  private title(text: string): void {
     // Rules, braces and code fences say nothing, and may lie in the middle of a dump.
-    if (!/[a-z\d]/i.test(line)) return;
-    this.label = `${this.label}\n${line.slice(0, LABEL_LENGTH)}`.slice(-LABEL_LENGTH);
-    if (this.mode === 'plain') this.mode = 'none';
+    if (!/[a-z\d]/i.test(text)) return;
+    this.label = `${this.label}\n${text.slice(0, LABEL_LENGTH)}`.slice(-LABEL_LENGTH - 1);
+    if (this.dump instanceof PlainDump || isCommandLine(text)) this.close();
   }
 
-  private begin(mode: HexDumpReader['mode'], origin = 0): void {
-    this.writer.begin(this.label, origin);
-    [this.mode, this.label, this.starred] = [mode, '', false];
+  private takeLabel(): string {
+    const { label } = this;
+    this.label = '';
+    return label.trim();
   }
 
-  private plain(line: string): void {
-    if (this.mode !== 'plain') this.begin('plain');
-    this.pushPlain(line);
+  private close(): void {
+    this.dump?.close();
+    this.dump = null;
+    this.logLine = null;
   }
+}
 
-  private pushPlain(line: string): void {
-    readPlainBytes(line, (byte, startsLine) => this.writer.push(byte, startsLine));
-  }
+/** A lone number after a name is a figure that some tool has decoded. */
+const isFigure = (text: string): boolean =>
+  LABELLED.test(text) && /^\s*(0x\w{1,16}|\d+)$/.test(text.replace(LABELLED, ''));
 
-  private addressed(row: AddressedRow, number: number): void {
-    const continues =
-      this.lastRow !== null &&
-      row.offset > this.lastRow.offset &&
-      (this.mode === 'addressed' || this.mode === 'unreadable');
-    this.lastRow = continues && this.starred ? this.lastRow : row;
-    if (continues && this.mode === 'unreadable') return;
-    if (continues) this.moveTo(row.offset, number);
-    else this.begin('addressed', row.offset);
-    this.lastRow = row;
-    row.bytes.forEach((byte) => this.writer.push(byte));
-    if (!row.unreadable) return;
-    this.note(`Line ${number}: byte ${this.writer.offset} could not be read (XX), so the dump counts as ending there`);
-    this.mode = 'unreadable';
-  }
-
-  private moveTo(offset: number, number: number): void {
-    const missing = offset - this.writer.offset;
-    // Plain hexdump pads its last word, and its last line gives the true length.
-    if (missing === -1) this.writer.size--;
-    else if (missing > 0 && this.starred) this.writer.repeat(this.lastRow?.bytes.length ?? 1, missing);
-    else if (missing !== 0) {
-      throw badLine(
-        number,
-        `its offset is ${hex(offset)}, but the lines before it end at ${hex(this.writer.offset)}`,
-        'A line is missing or damaged',
-      );
-    }
-    this.starred = false;
-  }
-
-  private readBusArray(line: string, number: number): boolean {
-    const start = this.array ? null : BUS_ARRAY.exec(line);
-    if (start) {
-      this.begin('none');
-      this.array = { skip: start[1]?.length ?? 0, left: null };
-    }
-    const { array } = this;
-    if (!array) return false;
-    for (const [token] of line.slice(start ? start.index + start[0].length : 0).matchAll(/[^\s\\]+/g)) {
-      if (array.left === 0 || array.skip-- > 0) continue;
-      const value = Number(token);
-      if (!Number.isInteger(value) || (array.left !== null && value > 0xff))
-        throw badLine(number, `"${token.slice(0, 24)}" is not a byte of the array`);
-      if (array.left !== null) this.writer.push(value);
-      array.left = array.left === null ? value : array.left - 1;
-    }
-    if (array.left === 0) this.array = null;
-    return true;
-  }
+/** Nothing but hex after a name and its colon. */
+function labelledHex(text: string): HexAmongWords | null {
+  const [whole = '', words] = LABELLED.exec(text) ?? [];
+  const digits = text.slice(whole.length).replace(/^\s*[<>](?=\s)/, '');
+  if (!words || isFigure(text) || countPlainBytes(digits) < FEWEST_LABELLED_BYTES) return null;
+  return { words, digits, isLoneNumber: /^\s*\w+$/.test(digits) };
 }

@@ -1,102 +1,143 @@
-import { InputError } from '../errors.js';
-import { printable } from '../text.js';
+import { BYTE_ORDERS } from './block.js';
+import type { ByteOrder } from './block.js';
+import { badLine, bytesOfDigits } from './text.js';
 
-export function badLine(number: number, problem: string, hint: string | null = null): InputError {
-  return new InputError('bad-dump', `Line ${number}: ${printable(problem)}`, hint);
+/** A line of a dump with offsets: i2cdump, xxd, hexdump, od, nvme-cli, a debugger and the like. */
+export interface Row extends Cells {
+  /** As printed: only the rows together tell its radix. */
+  offset: string;
+  /** The offset with its prefix and punctuation. */
+  head: string;
+  /** Columns that i2cdump leaves blank before its range. */
+  skipped: number;
 }
 
-/** A line of a dump with offsets: i2cdump, xxd, hexdump, od, nvme-cli and the like. */
-export interface AddressedRow {
-  offset: number;
+interface Cells {
+  /** In the order of the digits. */
   bytes: number[];
+  wordSize: number;
+  /** What the column of characters shows, if it fits one order alone. */
+  shownOrder: ByteOrder | null;
   /** i2cdump could not read the next byte. */
   unreadable: boolean;
+  /** What follows the cells. */
+  rest: string;
 }
 
-const WITH_COLON = /^(?:0x)?([\da-f]{2,16}):(?=\s)/i;
+export interface Neighbours {
+  /** The row before, while its dump is open. */
+  previous: Row | undefined;
+  nextLine: string;
+}
+
+const WITH_COLON = /^(?:0x|(?=\w\w))([\da-f]{1,16})h?(?: <[^>]{1,200}>)?:(?=\s)/i;
 const WITH_BAR = /^(?:0x)?([\da-f]{4,16})\s+\|(?=\s)/i;
-/** Without a colon, only its width tells an offset from data. */
-const BARE = /^(?:0x)?([\da-f]{4,16})(?=\s+[\da-f]{2}(\s|$))|^([\da-f]{7})(?=\s+[\da-f]{4}(\s|$))/i;
-const CELL = /([\s|]+)(?:0x)?([\da-f]+|xx)(?=\s|$)/iy;
+const BARE = /^(?:0x)?([\da-f]{2,16})(?=(\s+)(?:0x)?([\da-f]+)(\s+|$))/i;
+/** Only od and hexdump start a line so. */
+const OD_OFFSET = /^(?:0[\da-f]{6}|00[\da-f]{4})(?=\s)/i;
+const CELL = /([\s|]+|-)(0x)?([\da-f]+|xx)(?=\s|$|-[\da-f]{2}(?:\s|$))/iy;
+/** WinDbg parts the halves of a 64-bit number. */
+const BACKTICK = /(?<=[\da-f]{8})`(?=[\da-f]{8})/gi;
+const WORD_SIZES = [1, 2, 4, 8, 16];
 const LONGEST_ROW = 256;
+const USUAL_ROW = 16;
 
-export function readAddressedRow(line: string, number: number): AddressedRow | null {
-  const head = WITH_COLON.exec(line) ?? WITH_BAR.exec(line) ?? BARE.exec(line);
-  if (!head) return null;
-  // Plain hexdump prints 16-bit words of a little-endian machine.
-  const swapped = head[3] !== undefined;
-  const row: AddressedRow = { offset: parseInt(head[1] ?? head[3] ?? '', 16), bytes: [], unreadable: false };
-  let width = 0;
-  let end = (CELL.lastIndex = head[0].length);
-  for (let cell = CELL.exec(line); cell && row.bytes.length < LONGEST_ROW; cell = CELL.exec(line)) {
-    const [, gap = '', digits = ''] = cell;
-    // A wide gap is where the column of characters begins, but for the one in the middle of a row.
-    const inMiddle = row.bytes.length === 8 && width === 2 && (gap.length === 2 || /^ {1,2}\| {1,2}$/.test(gap));
-    if (width > 0 && ((gap.length > 1 && !inMiddle) || digits.length > width)) break;
-    if (digits.length % 2 === 1) break;
-    if (digits.toLowerCase() === 'xx') return { ...row, unreadable: true };
-    // i2cdump leaves blank the columns before its range.
-    if (width === 0 && head[1]?.length === 2 && gap.length % 3 === 1) row.offset += (gap.length - 1) / 3;
+const character = (byte: number): string => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.');
+
+/** The byte orders in which `text` is the column of characters of these words. Pasting may have changed its spaces and case. */
+function ordersOfColumn(text: string, words: readonly number[][], length: number): ByteOrder[] {
+  const column = text.trim();
+  if (column === '' || column.length > length + 2) return [];
+  const shown = column.replaceAll(' ', '').toLowerCase();
+  const unframed = /^[|>"].*[|<"]$/.test(shown) ? shown.slice(1, -1) : shown;
+  return BYTE_ORDERS.filter((order) => {
+    const bytes = words.flatMap((word) => (order === 'little' ? word.toReversed() : word));
+    const expected = bytes.map(character).join('').replaceAll(' ', '').toLowerCase();
+    return expected === shown || expected === unframed;
+  });
+}
+
+/** Whether a gap of several spaces lies between two cells, rather than before the column of characters. */
+function isInnerGap(gap: string, digits: string, width: number, lengthBefore: number, gapBefore: string): boolean {
+  const isMiddle = lengthBefore === 8 && (gap.length === 2 || /^ {1,2}\| {1,2}$/.test(gap));
+  if (width === 2) return isMiddle;
+  // xxd -e sets a last, short word to the right.
+  if (digits.length < width) return gap.length + digits.length === width + 1;
+  return isMiddle || gap === gapBefore || (lengthBefore === width / 2 && gap.length <= 4);
+}
+
+function readCells(line: string, from: number): Cells {
+  const words: number[][] = [];
+  let [end, length, width, gapBefore] = [from, 0, 0, ''];
+  let unreadable = false;
+  while (length < LONGEST_ROW) {
+    CELL.lastIndex = end;
+    const [cell, gap = '', prefix, digits = ''] = CELL.exec(line) ?? [];
+    if (!cell || digits.length % 2 === 1) break;
+    if (width > 0) {
+      const mayBeColumn = gap.length > 1 || length === USUAL_ROW;
+      if (mayBeColumn && ordersOfColumn(line.slice(end), words, length).length > 0) break;
+      if (digits.length > width) break;
+      if (gap.length > 1 && !prefix && !isInnerGap(gap, digits, width, length, gapBefore)) break;
+    }
+    unreadable = digits.toLowerCase() === 'xx';
+    if (unreadable) break;
+    words.push(bytesOfDigits(digits));
     width ||= digits.length;
-    const bytes = (digits.match(/../g) ?? []).map((pair) => parseInt(pair, 16));
-    row.bytes.push(...(swapped ? bytes.reverse() : bytes));
-    end = CELL.lastIndex;
+    length += digits.length / 2;
+    end += cell.length;
+    gapBefore = gap;
+    if (digits.length < width) break;
   }
-  const typo = /^ (\w{1,2}) [\da-f]{2}( |$)/i.exec(line.slice(end, end + 8))?.[1];
-  if (typo && row.bytes.length < 16) throw badLine(number, `"${typo}" is not a byte in hex`);
-  return row.bytes.length > 0 ? row : null;
+  const rest = line.slice(end);
+  const [order = null, otherOrder] = width > 2 ? ordersOfColumn(rest, words, length) : [];
+  return { bytes: words.flat(), wordSize: width / 2, shownOrder: otherOrder ? null : order, unreadable, rest };
 }
 
-const TOKEN = /[^\s,;|{}[\]()"'`\\]+/g;
-const BYTE = /^(?:0x|x|\$)?([\da-f]{1,2})h?$/i;
-const RUN = /^(?:0x)?([\da-f]+)$/i;
-const JOINED = /^[\da-f]{2}([:.-][\da-f]{2}){3}/i;
-
-/** The bytes of one token, as hex digit pairs; null when it is no hex. */
-function digitsOf(token: string): string | null {
-  const byte = token.length <= 5 ? BYTE.exec(token)?.[1] : undefined;
-  if (byte) return byte.padStart(2, '0');
-  const digits = RUN.exec(JOINED.test(token) ? token.replace(/[:.-]/g, '') : token)?.[1];
-  return digits && digits.length % 2 === 0 ? digits : null;
+/** Without a colon, an offset differs from data by its width, by the gap after it, or by counting on. */
+function bareHead(line: string, { previous, nextLine }: Neighbours): RegExpExecArray | null {
+  const head = BARE.exec(line);
+  if (!head) return null;
+  const [whole, offset = '', gap = '', cell = '', nextGap = ''] = head;
+  const isRound = /[08]$/.test(offset);
+  if (offset.length >= 4 && cell.length === 2) return head;
+  if (OD_OFFSET.test(line) && offset.length !== cell.length) return head;
+  if (!isRound) return null;
+  const stepOf = (from: string, to = ''): number => parseInt(to.slice(-8), 16) - parseInt(from.slice(-8), 16);
+  const isLikePrevious = previous && !/[:|]$/.test(previous.head) && offset.length >= previous.offset.length;
+  if (isLikePrevious && stepOf(previous.offset, offset) > 0) return head;
+  const step = stepOf(offset, BARE.exec(nextLine)?.[1]);
+  const standsApart = gap.length > nextGap.length + (offset.length < 4 ? 1 : 0) && nextGap !== '';
+  const isWider = offset.length >= 4 && offset.length !== cell.length && /^0+$/.test(offset);
+  if (!standsApart && !isWider && step !== 8 && step !== 16 && step !== 32) return null;
+  const { bytes } = readCells(line, whole.length);
+  return step === bytes.length || ((standsApart || isWider) && bytes.length % 8 === 0) ? head : null;
 }
 
-/**
- * How many bytes a line of bare hex holds, or 0 for a line of words. One that is mostly hex and partly not is a
- * mistake, which must not pass for a title.
- */
-export function countPlainBytes(line: string, number: number): number {
-  let [tokens, good, bytes] = [0, 0, 0];
-  let bad: string | undefined;
-  let word: string | undefined;
-  for (const [token] of line.matchAll(TOKEN)) {
-    const digits = digitsOf(token);
-    tokens++;
-    if (digits) [good, bytes] = [good + 1, bytes + digits.length / 2];
-    else bad ??= token;
-    if (/^0x[\da-f]{4}(?:[\da-f]{4})?$/i.test(token)) word = token;
-  }
-  if (bad === undefined) {
-    if (word && tokens > 1)
-      throw badLine(number, `${word} is a word, and its byte order cannot be known`, 'Dump single bytes');
-    return bytes;
-  }
-  const shown = bad.length > 24 ? `${bad.slice(0, 24)}...` : bad;
-  if (/^[\d\s,;[\]]+$/.test(line) && tokens >= 4)
-    throw badLine(
-      number,
-      `${shown} is not a byte in hex; the line looks decimal`,
-      'Write the bytes in hex, or as a JSON list',
-    );
-  if (tokens === 1 && /^(0x)?[\da-f]{9,}$/i.test(bad))
-    throw badLine(number, `it has an odd number of hex digits (${bad.replace(/^0x/i, '').length})`);
-  if (tokens >= 4 && good >= 0.75 * tokens) throw badLine(number, `"${shown}" is not a byte in hex`);
-  return 0;
+function notHex(number: number): Error {
+  return badLine(
+    number,
+    'this dump is in octal, decimal, binary or characters, not in hex',
+    'Make it with xxd, hexdump -C or od -t x1',
+  );
 }
 
-export function readPlainBytes(line: string, push: (byte: number, startsLine: boolean) => void): void {
-  let first = true;
-  for (const [token] of line.matchAll(TOKEN)) {
-    const digits = digitsOf(token) ?? '';
-    for (let at = 0; at < digits.length; at += 2, first = false) push(parseInt(digits.slice(at, at + 2), 16), first);
+export function readRow(text: string, number: number, neighbours: Neighbours): Row | null {
+  const line = text.includes('`') ? text.replace(BACKTICK, '') : text;
+  const head = WITH_COLON.exec(line) ?? WITH_BAR.exec(line) ?? bareHead(line, neighbours);
+  if (!head) {
+    if (/^0{6,7}\s+\S/.test(line)) throw notHex(number);
+    return null;
   }
+  const [whole, offset = ''] = head;
+  const cells = readCells(line, whole.length);
+  const { bytes, wordSize, rest, unreadable } = cells;
+  if (OD_OFFSET.test(line) && (!WORD_SIZES.includes(wordSize) || /^[\s\d-]+$|^[^>|]*\\[0\d]/.test(rest)))
+    throw notHex(number);
+  if (/^( [01]{8}){6} {2}.{1,6}$/.test(line.slice(whole.length))) throw notHex(number);
+  const typo = /^ (\w{1,2}) [\da-f]{2}( |$)/i.exec(rest)?.[1];
+  if (typo && !unreadable && bytes.length < USUAL_ROW) throw badLine(number, `"${typo}" is not a byte in hex`);
+  if (bytes.length === 0 && !unreadable) return null;
+  const blanks = /^[\da-f]{2}: ((?: {3})+)\w/i.exec(line)?.[1] ?? '';
+  return { ...cells, offset, head: whole, skipped: blanks.length / 3 };
 }

@@ -13,7 +13,7 @@ const MAGIC = {
   byteOrder: 0x1a2b3c4d,
 } as const;
 const BLOCK = { interface: 1, simplePacket: 3, enhancedPacket: 6 } as const;
-const MCTP_PROTOCOL = 0x00fa;
+export const MCTP_PROTOCOL = 0x00fa;
 const MCTP_HARDWARE = 290;
 const OUTGOING = 4;
 const I2C_HEADER = 5;
@@ -103,12 +103,15 @@ function* crossingsOf(records: Iterable<Captured>): Iterable<Crossing> {
   }
 }
 
+const readsAfter = (write: Crossing, read: Crossing): boolean =>
+  !write.problem && !read.problem && write.bus === read.bus && read.bytes[0] === ((write.bytes[0] ?? 0) | 1);
+
 /** Joins the write of an offset with the read that follows it. */
 export function* joinReads(crossings: Iterable<Crossing>): Iterable<Crossing> {
   let offsetWrite: Crossing | null = null;
   for (const crossing of crossings) {
-    const { layer, bytes, problem } = crossing;
-    const joins: boolean = offsetWrite !== null && !problem && bytes[0] === ((offsetWrite.bytes[0] ?? 0) | 1);
+    const { layer, bytes } = crossing;
+    const joins: boolean = offsetWrite !== null && readsAfter(offsetWrite, crossing);
     if (offsetWrite) yield joins ? { ...offsetWrite, bytes: concatBytes([offsetWrite.bytes, bytes]) } : offsetWrite;
     offsetWrite = !joins && layer === 'smbus' && bytes.length === 2 && !((bytes[0] ?? 0) & 1) ? crossing : null;
     if (!joins && !offsetWrite) yield crossing;

@@ -1,14 +1,16 @@
 import { latin1 } from '../bytes.js';
 import { MI_TYPE_BYTE } from '../mi/header.js';
-import { IDENTIFY_SIZE, LOG_ID } from '../nvme/admin.js';
-import { OCP_SMART_GUID, ocpSmartLog } from '../nvme/ocp.js';
-import { LOG_KINDS, MI_STRUCTURE_KINDS, STRUCTURES } from '../present/structures.js';
+import { ADMIN_OPCODE, IDENTIFY_SIZE } from '../nvme/admin.js';
+import { LOG_PAGES } from '../pages/index.js';
+import { isVendorsPage } from '../pages/page.js';
+import { identifyKind, LOG_KINDS, MI_STRUCTURE_KINDS, STRUCTURES } from '../present/structures.js';
 import type { StructureKind } from '../present/structures.js';
 import { zeroChecksum } from '../vpd/layouts.js';
 import { findBasicBlocks } from './basic-blocks.js';
 import type { BasicKind } from './basic-blocks.js';
 import type { Block } from './block.js';
-import { startsFrame } from './records.js';
+import { sinceLastCommand } from './command-lines.js';
+import { startsFrame, startsPacket } from './records.js';
 
 export const TRAFFIC_KINDS = ['mi', 'mctp', 'smbus', 'serial', 'pcap', 'csv'] as const;
 export type TrafficKind = (typeof TRAFFIC_KINDS)[number];
@@ -28,7 +30,7 @@ export interface Recognition {
   because: string;
 }
 
-function byContent(block: Block, address: number): Recognition | null {
+export function byContent(block: Block, address: number): Recognition | null {
   const { bytes } = block;
   const found = (kind: Kind, because: string): Recognition => ({ kind, because });
   if (startsFrame(bytes)) return found('smbus', 'it starts as an MCTP frame on SMBus does');
@@ -36,8 +38,7 @@ function byContent(block: Block, address: number): Recognition | null {
     return found('mi', 'it starts with an NVMe-MI header');
   if (bytes[0] === 0x7e && bytes[1] === 1 && bytes[3] === 1)
     return found('serial', 'it starts as a serial MCTP frame does');
-  if (bytes[0] === 1 && (bytes[3] ?? 0) & 0x80 && bytes[4] === MI_TYPE_BYTE)
-    return found('mctp', 'it starts with an MCTP header');
+  if (startsPacket(block)) return found('mctp', 'it starts with an MCTP header');
   for (const kind of ['basic-status', 'basic-identity'] as const) {
     if (findBasicBlocks(kind, block, address).length > 0) return found(kind, 'it holds a Basic Management block');
   }
@@ -50,8 +51,8 @@ function byContent(block: Block, address: number): Recognition | null {
   ) {
     return found('vpd', 'it starts with a valid FRU header');
   }
-  if (ocpSmartLog.fields.log_page_guid.read(bytes, 0) === OCP_SMART_GUID)
-    return found('ocp-smart', 'it ends with the OCP GUID');
+  const vendors = LOG_PAGES.find((page) => bytes.length >= page.size && isVendorsPage(page, bytes));
+  if (vendors) return found(vendors.name, `it ends with the ${vendors.vendor?.name} GUID`);
   // Identify has reserved zeros before byte 112, which a file of text has not.
   const endsItsText = bytes.length < 112 || bytes.subarray(72, 112).includes(0);
   if (
@@ -65,18 +66,28 @@ function byContent(block: Block, address: number): Recognition | null {
   return null;
 }
 
-/** From the command line or title that was pasted with the bytes. */
-export function kindByLabel(label: string): Kind | undefined {
-  const number = (pattern: RegExp): number => Number(pattern.exec(label)?.[1] ?? NaN);
-  if (/nvme-mi-recv/i.test(label)) {
+function kindByLine(line: string): Kind | undefined {
+  const number = (pattern: RegExp): number => Number(pattern.exec(line)?.[1] ?? NaN);
+  if (/nvme-mi-recv/i.test(line)) {
     const opcode = number(/--opcode[= ](\w+)/i);
     return opcode === 0 ? MI_STRUCTURE_KINDS[number(/--nmd0[= ](\w+)/i) >>> 24] : KIND_OF_MI_OPCODE[opcode];
   }
-  const lid = number(/(?:log page |log-id[:= ]|get-log .*-i ?)(0x[\da-f]+|\d+)/i);
-  if (lid >= 0 && lid !== LOG_ID.ocpSmart) return LOG_KINDS[lid];
-  if (/^port ?\d+$/i.test(label)) return 'mi-port';
-  const verb = /\bnvme(?:-mi)? (fdp \w+|[a-z-]+)/i.exec(label)?.[1]?.toLowerCase().replace(' ', '-');
+  if (/\bmctp-client /i.test(line)) return 'mi';
+  if (/^-+ SMART_NVME -/i.test(line)) return 'smart-log';
+  if (/^port ?\d+$/i.test(line)) return 'mi-port';
+  // smartctl's trace and nvme-cli's passthrough give the command's dwords.
+  const [opcode, selector] = [number(/opcode[= ](\w+)/i), number(/cdw10[= ](\w+)/i) % 0x100];
+  if (opcode === ADMIN_OPCODE.identify) return identifyKind(selector, 0);
+  const named = number(/(?:log page |log-id[:= ]|get-log .*-i ?|logpage .*-p ?)(0x[\da-f]+|\d+)/i);
+  const lid = opcode === ADMIN_OPCODE.getLogPage ? selector : named;
+  if (lid >= 0) return LOG_KINDS[lid];
+  const verb = /\bnvme(?:-mi)? (fdp \w+|[a-z-]+)/i.exec(line)?.[1]?.toLowerCase().replace(' ', '-');
   return verb && Object.hasOwn(STRUCTURES, verb) ? (verb as Kind) : undefined;
+}
+
+/** From the command line or title that was pasted with the bytes. The nearest line that names a kind counts. */
+export function kindByLabel(label: string): Kind | undefined {
+  return sinceLastCommand(label).split('\n').map(kindByLine).findLast(Boolean);
 }
 
 /** Null when nothing in the bytes or around them says what they are. */

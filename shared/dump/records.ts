@@ -7,6 +7,7 @@ import { crc32c, MIC_SIZE, micField } from '../mi/mic.js';
 import { MCTP_COMMAND_CODE } from '../smbus/frame.js';
 import { pec } from '../smbus/pec.js';
 import type { Block } from './block.js';
+import { MCTP_PROTOCOL } from './pcap.js';
 
 // A dump does not mark where one frame or message ends. Its checks do, and failing those, the lines that look like a start.
 
@@ -44,8 +45,23 @@ export function smbusTransfers(block: Block): Iterable<Crossing> {
   });
 }
 
-/** Each line that starts with the header version is a packet. */
+/** The bytes of Linux's cooked header, which tcpdump -xx prints before a packet. */
+function cookedHeaderSize(bytes: Uint8Array): number {
+  const namesMctp = (at: number): boolean => bytes[at] === 0 && bytes[at + 1] === MCTP_PROTOCOL;
+  if (bytes[0] === 0 && namesMctp(14) && bytes[16] === 1) return 16;
+  return namesMctp(0) && bytes[20] === 1 ? 20 : 0;
+}
+
+/** Whether a block starts with an MCTP packet. Unless NVMe-MI follows, the header alone is too little to tell by. */
+export function startsPacket({ bytes, label }: Block): boolean {
+  if (cookedHeaderSize(bytes) > 0) return true;
+  const startsMessage = ((bytes[3] ?? 0) & 0x80) !== 0 && bytes[4] === MI_TYPE_BYTE;
+  return bytes[0] === 1 && (startsMessage || /\btcpdump\b|ethertype .*0x00fa/i.test(label));
+}
+
+/** Each line that starts with the header version is a packet, and so is each dump with offsets. */
 export function mctpPackets(block: Block): Iterable<Crossing> {
+  if (block.hasOffsets) return [{ layer: 'packet', bytes: block.bytes.subarray(cookedHeaderSize(block.bytes)) }];
   return split(block, 'packet', (at) => nextStart(block, at, LONGEST_FRAME, (next) => block.bytes[next] === 1));
 }
 

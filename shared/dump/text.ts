@@ -1,3 +1,6 @@
+import { InputError } from '../errors.js';
+import { printable } from '../text.js';
+
 /** The decoder of the platform. `shared/` is typed without Node and the DOM, and both have it. */
 declare const TextDecoder: new (encoding: string) => { decode(bytes: Uint8Array): string };
 
@@ -45,4 +48,15 @@ export function* linesOf(text: string): Iterable<[line: string, number: number]>
     start = (end?.index ?? text.length) + (end?.[0].length || 1);
     if (line) yield [line, number];
   }
+}
+
+export function badLine(number: number, problem: string, hint: string | null = null): InputError {
+  return new InputError('bad-dump', `Line ${number}: ${printable(problem)}`, hint);
+}
+
+/** The bytes that an even number of hex digits spell. */
+export function bytesOfDigits(digits: string): number[] {
+  const bytes = [];
+  for (let at = 0; at < digits.length; at += 2) bytes.push(parseInt(digits.slice(at, at + 2), 16));
+  return bytes;
 }

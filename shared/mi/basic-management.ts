@@ -3,20 +3,41 @@ import { WireError } from '../errors.js';
 import { ascii, flag, struct, u16be, u8 } from '../layout/index.js';
 import type { Decoded } from '../layout/index.js';
 import { pec } from '../smbus/pec.js';
-import { statusFields } from './health.js';
+import { decodeTemperature, statusFields } from './health.js';
 
 /** The SMBus command code at which each block starts. */
 export const BASIC_BLOCK = { status: 0x00, identity: 0x08 } as const;
 
 const REFERENCE = 'NVMe-MI 1.2, appendix on the Basic Management Command';
 
+const IDLE = 0x80;
+const MOST_WATTS = 0x7f;
+
+/** The over-temperature warning threshold. It is coded like the temperature, but 0 means that it is not reported. */
+export const thresholdCelsius = (byte: number): number | null => (byte === 0 ? null : decodeTemperature(byte).celsius);
+
+export function thresholdText(byte: number): string {
+  return byte === 0 ? 'not reported' : statusFields(0).temperature.show(byte);
+}
+
+/** The present power, rounded up, and whether the drive has been idle for 5 s. */
+export function powerOf(byte: number): { power_watts: number | null; idle: boolean | null } {
+  return byte === 0 ? { power_watts: null, idle: null } : { power_watts: byte & MOST_WATTS, idle: byte >= IDLE };
+}
+
+export function powerText(byte: number): string {
+  const { power_watts: watts, idle } = powerOf(byte);
+  if (watts === null) return 'not reported';
+  return `${watts === MOST_WATTS ? 'at least ' : ''}${watts} W${idle ? ', idle' : ''}`;
+}
+
 export const basicStatus = struct('Basic Management status', REFERENCE, 8, {
   length: u8(0, 'Length'),
   arbitration: flag(1, 7, 'SMBus arbitration'),
   not_ready: flag(1, 6, 'Drive not ready'),
   ...statusFields(1),
-  warning_threshold: u8(5, 'Warning threshold byte', { hex: true }),
-  power: u8(6, 'Power byte', { hex: true }),
+  warning_threshold: u8(5, 'Warning threshold', { show: thresholdText }),
+  power: u8(6, 'Power', { show: powerText }),
   pec: u8(7, 'PEC', { hex: true }),
 });
 export type BasicStatus = Decoded<typeof basicStatus>;

@@ -134,11 +134,24 @@ export type FdpEvent = Decoded<typeof fdpEvent>;
 export const FDP_EVENTS_LOG_SIZE = 4096;
 export const MAX_FDP_EVENTS = 63;
 
+const REALLOCATION_KEYS = ['flags', 'nlbam', 'lba'];
+
+/** Its field tree has the fields of Media Reallocated only for an event of that type. */
+const listedEvent: Field<FdpEvent> = {
+  ...nested(0, fdpEvent),
+  children(bytes, base, origin) {
+    const isReallocation = bytes[base] === FDP_EVENT_TYPE.mediaReallocated;
+    return fdpEvent
+      .describe(bytes, base, origin)
+      .filter(({ key }) => isReallocation || !REALLOCATION_KEYS.includes(key));
+  },
+};
+
 const EVENT_COUNT = u32(0, 'Number of events');
 
 /** The page takes `FDP_EVENTS_LOG_SIZE` bytes, but only its header and `n` events, oldest first, need be read. */
 export const fdpEvents = struct('FDP Events log', 'TP4146a, Figure FigLogFDPE (log 23h)', 64, {
   n: EVENT_COUNT,
-  events: list(64, nested(0, fdpEvent), 'Events', EVENT_COUNT.read, MAX_FDP_EVENTS),
+  events: list(64, listedEvent, 'Events', EVENT_COUNT.read, MAX_FDP_EVENTS),
 });
 export type FdpEvents = Decoded<typeof fdpEvents>;

@@ -34,12 +34,15 @@ export function explainFdpEvent(event: FdpEvent): Explanation {
         message: `A controller reset moved ${handle} to another reclaim unit.`,
         advice: 'Read the handle status again before relying on where a unit ends.',
       };
-    case FDP_EVENT_TYPE.invalidPlacementIdentifier:
+    case FDP_EVENT_TYPE.invalidPlacementIdentifier: {
+      const isNamed = event.fdpef & FDP_EVENT_FLAG.placementIdentifier;
+      const identifier = isNamed ? `placement identifier ${hex(event.pid, 4)}, which` : 'a placement identifier that';
       return {
         title: 'Invalid placement identifier',
-        message: `A write${where} named placement identifier ${hex(event.pid, 4)}, which does not exist, and went to ${handle}.`,
+        message: `A write${where} named ${identifier} does not exist, and went to ${handle}.`,
         advice: 'Use only the identifiers that the handle status lists for the namespace.',
       };
+    }
     case FDP_EVENT_TYPE.mediaReallocated: {
       const blocks =
         event.nlbam === 0

@@ -1,6 +1,7 @@
 import { hex } from '../bytes.js';
 import { damageText } from '../damage.js';
 import { showPcieSpeeds } from '../mi/structures.js';
+import { FORM_FACTOR, formFactorName } from '../vpd/form-factors.js';
 import { decodeVpd } from '../vpd/index.js';
 import type { TopologyElement } from '../vpd/index.js';
 import type { Report } from './report.js';
@@ -19,6 +20,7 @@ function elementText({ name, text, address, max_power, ports = [] }: TopologyEle
 export function vpdReport(bytes: Uint8Array): Report {
   const vpd = decodeVpd(bytes);
   const { capacity_bytes: capacity } = vpd;
+  const formFactor = vpd.nvme?.form_factor ?? vpd.topology.find((element) => element.form_factor)?.form_factor ?? null;
   const ports = vpd.ports.map(({ port_number, max_link_width, link_speeds }): [string, Cell] => [
     `PCIe port ${port_number ?? '?'}`,
     max_link_width === null ? null : `x${max_link_width} at ${showPcieSpeeds(link_speeds ?? 0)}`,
@@ -30,13 +32,14 @@ export function vpdReport(bytes: Uint8Array): Report {
     ['Version', vpd.version],
     ['Serial number', vpd.serial],
     ['Asset tag', vpd.asset_tag || null],
+    ['Form factor', formFactor === null ? null : FORM_FACTOR.show(formFactor)],
     ['Capacity', capacity === null ? null : bytesText(capacity)],
     ...ports,
     ...vpd.topology.map((element, index): [string, Cell] => [`Element ${index}`, elementText(element)]),
     ['Checksums', vpd.valid ? `all ${vpd.areas.length} valid` : 'see below'],
   ];
   return {
-    json: vpd,
+    json: { ...vpd, form_factor_name: formFactor === null ? null : formFactorName(formFactor) },
     bytes,
     text: () =>
       paragraphs(

@@ -1,5 +1,6 @@
 import { bigUint, bits, flag, struct, u8 } from '../layout/index.js';
 import type { Decoded } from '../layout/index.js';
+import { FORM_FACTOR } from './form-factors.js';
 
 const FRU = 'IPMI Platform Management FRU Information Storage Definition 1.0';
 const MI = 'NVMe-MI 1.2, Vital Product Data';
@@ -73,7 +74,7 @@ export const recordHeader = struct('Record header', FRU, 5, {
 // As in the specification, the offsets of a record include its header.
 export const nvmeRecord = struct('NVMe record', MI, 64, {
   version: u8(5, 'Record version'),
-  form_factor: u8(6, 'Form factor', { hex: true }),
+  form_factor: u8(6, 'Form factor', FORM_FACTOR),
   initial_power_1v8: u8(13, 'Initial power at 1.8 V', watts),
   max_power_1v8: u8(14, 'Maximum power at 1.8 V', watts),
   initial_power_3v3: u8(15, 'Initial power at 3.3 V', watts),

@@ -1,5 +1,6 @@
 import { concatBytes } from '../bytes.js';
 import { bits, flag, struct, u16, u8 } from '../layout/index.js';
+import { FORM_FACTOR } from './form-factors.js';
 import type { Decoded, Draft, FieldNode, Incomplete, Struct } from '../layout/index.js';
 import { printable } from '../text.js';
 import type { PciePortRecord } from './layouts.js';
@@ -46,7 +47,11 @@ const head = struct('Element', REFERENCE, 3, {
   revision: u8(1, 'Revision'),
   length: u8(2, 'Length', { unit: 'bytes' }),
 });
-const connector = { ...head.fields, form_factor: u8(3, 'Form factor'), label_index: u8(4, 'Label element') };
+const connector = {
+  ...head.fields,
+  form_factor: u8(3, 'Form factor', FORM_FACTOR),
+  label_index: u8(4, 'Label element'),
+};
 const onSmbus = {
   ...head.fields,
   address: bits(3, 1, 7, 'SMBus address', { hex: true }),

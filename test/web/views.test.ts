@@ -146,6 +146,18 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     await page.getByRole('link', { name: 'Decode' }).click();
     await page.locator('textarea').fill('0x06 0xbf 0xff 0x1e 0x01 0x00 0x00 0x10');
     await sees(page, '30 °C');
+    await page.locator('textarea').fill('64013700 0000040a');
+    await page.getByLabel('Read as').selectOption('smart-log');
+    await sees(page, 'under “Byte order”');
+    await page.getByLabel('Byte order').selectOption('little');
+    await sees(page, '38 °C');
+    await page.locator('textarea').fill('0x06 0xbf 0xff 0x1f 0x01 0x00 0x00 0x10');
+    await page.getByLabel('Read as').selectOption('basic-status');
+    await sees(page, 'PEC is 10h');
+    expect(await page.getByText('31 °C').count()).toBe(0);
+    await page.getByLabel('Show the fields as they stand').check();
+    await sees(page, '31 °C');
+    await expectSound(page, 'decode-damaged');
 
     await page.getByRole('link', { name: 'Self-check' }).click();
     await press(page, 'Run the checks');

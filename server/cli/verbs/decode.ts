@@ -1,6 +1,8 @@
 import { Option } from 'commander';
 import { toHex } from '../../../shared/bytes.js';
 import type { Message } from '../../../shared/dissect/message.js';
+import { BYTE_ORDERS } from '../../../shared/dump/block.js';
+import type { ByteOrder } from '../../../shared/dump/block.js';
 import { decodeDump, MAX_INPUT_BYTES } from '../../../shared/dump/decode.js';
 import type { Decoded } from '../../../shared/dump/decode.js';
 import type { Exchange } from '../../../shared/dump/exchanges.js';
@@ -8,13 +10,15 @@ import { KINDS } from '../../../shared/dump/recognise.js';
 import type { Kind } from '../../../shared/dump/recognise.js';
 import { fieldTree, hexDump, indent } from '../../../shared/present/text.js';
 import { readInput } from '../input.js';
-import { addExamples, outputOption, smbusAddress } from '../options.js';
+import { addExamples, outputOption, smbusAddress, unsigned } from '../options.js';
 import type { Verb } from '../registry.js';
 import { EXIT, jsonText } from '../terminal.js';
 import type { Terminal } from '../terminal.js';
 
 interface Flags {
   as?: Kind;
+  byteOrder?: ByteOrder;
+  offset?: number;
   address?: number;
   pec: boolean;
   verbose?: boolean;
@@ -44,6 +48,7 @@ function* exchangeLines(exchanges: Iterable<Exchange>, verbose: boolean): Iterab
   for (const { number, timeMs, summary, problem, data, response, views } of exchanges) {
     yield `#${number}${timeMs === null ? '' : `  ${(timeMs - (startMs ??= timeMs)).toFixed(3)} ms`}  ${summary}`;
     if (problem) yield `  ${problem}`;
+    if (problem && !data && !verbose) continue;
     if (verbose || (!data && !response?.payload))
       for (const { title, fields } of views().slice(verbose ? 0 : -1))
         yield* indent([title, ...indent(fieldTree(fields))]);
@@ -96,15 +101,21 @@ async function printStructures(terminal: Terminal, structures: readonly Decoded[
 
 export const decode: Verb = (command, terminal) => {
   command
-    .argument('<file>', 'binary, hex in any usual form, pcap, pcapng or a logic analyser CSV; - for standard input')
+    .argument(
+      '<file>',
+      'binary, hex in any usual form, pcap, pcapng, or the log of a tracer or analyser; - for standard input',
+    )
     .addOption(new Option('--as <kind>', 'what the bytes are, or what to take out of a capture').choices(KINDS))
+    .addOption(new Option('--byte-order <order>', 'of a dump in words, where nothing in it tells').choices(BYTE_ORDERS))
+    .option('--offset <bytes>', 'the byte of the structure at which the dump starts', unsigned(16))
     .option('--address <addr>', 'where a Basic Management block was read, which its PEC covers (6Ah)', smbusAddress)
     .option('--no-pec', 'do not check the PEC of a Basic Management block')
     .option('-v, --verbose', 'show every field of every layer')
     .addOption(outputOption('binary'))
-    .action(async (file: string, { as, address, pec, verbose = false }: Flags) => {
+    .action(async (file: string, { as, byteOrder, offset, address, pec, verbose = false }: Flags) => {
       const input = await readInput(terminal, file, MAX_INPUT_BYTES);
-      const decoding = decodeDump(input, { as, address, checkPec: pec, note: (text) => terminal.note(text) });
+      const note = (text: string): void => terminal.note(text);
+      const decoding = decodeDump(input, { as, byteOrder, offset, address, checkPec: pec, note });
       await ('structures' in decoding
         ? printStructures(terminal, decoding.structures, verbose)
         : printExchanges(terminal, decoding.kind, decoding.exchanges, verbose));
@@ -113,6 +124,7 @@ export const decode: Verb = (command, terminal) => {
     command,
     'decode capture.pcap',
     'decode smart.txt --as smart-log -o json',
+    'decode dwords.txt --as smart-log --byte-order little',
     'decode - --as basic-status    # then paste, and press Ctrl-D',
   );
 };

@@ -2,7 +2,7 @@ import { toByteView } from '../../../shared/api/inspector.js';
 import type { ByteView } from '../../../shared/api/inspector.js';
 import type { View } from '../../../shared/dissect/dissector.js';
 import { decodeDump } from '../../../shared/dump/decode.js';
-import type { Kind } from '../../../shared/dump/recognise.js';
+import type { DecodeOptions } from '../../../shared/dump/decode.js';
 import { NvmeMiError } from '../../../shared/errors.js';
 
 /** A page has to stay responsive; the command line takes much more. */
@@ -33,11 +33,19 @@ export const TOO_LARGE: Outcome = {
 
 const inHex = (views: () => View[]) => (): ByteView[] => views().map(toByteView);
 
-export function decode(input: Uint8Array, as: Kind | undefined): Outcome {
+/** Names this page's controls in place of the command line's flags. */
+const forThisPage = (hint: string): string =>
+  hint
+    .replace(/with --as(;.*)?/, 'under “Read as”')
+    .replace('Leave --as out', 'Read it as “whatever it is”')
+    .replace('with --byte-order', 'under “Byte order” (--byte-order)')
+    .replace('with --offset', 'under “Starts at byte” (--offset)');
+
+export function decode(input: Uint8Array, options: Pick<DecodeOptions, 'as' | 'byteOrder' | 'offset'>): Outcome {
   if (input.length > MOST_BYTES) return TOO_LARGE;
   const outcome: Outcome = { items: [], notes: [], error: null };
   function* items(): Iterable<Item> {
-    const decoding = decodeDump(input, { as, note: (note) => outcome.notes.push(note) });
+    const decoding = decodeDump(input, { ...options, note: (note) => outcome.notes.push(note) });
     if ('structures' in decoding) {
       for (const { kind, problems, views } of decoding.structures) yield { title: kind, problems, views: inHex(views) };
     } else {
@@ -53,7 +61,7 @@ export function decode(input: Uint8Array, as: Kind | undefined): Outcome {
     }
   } catch (error) {
     if (!(error instanceof NvmeMiError)) throw error;
-    const hint = error.code === 'ambiguous' ? 'Name it under “Read as”' : error.hint;
+    const hint = error.hint && forThisPage(error.hint);
     outcome.error = { code: error.code, message: error.message, hint };
   }
   return outcome;
