@@ -1,4 +1,4 @@
-import { closeSync, openSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, statSync } from 'node:fs';
 import { NO_BYTES } from '../../../shared/bytes.js';
 import { stuckError } from '../i2c-adapter.js';
 import { blockingCall } from '../native/blocking-calls.js';
@@ -43,7 +43,7 @@ export async function openLinuxDevice(bus: number): Promise<I2cDevice> {
   }
 }
 
-/** A node that is removed and made again has another. */
+/** A node that is removed and made again has another. The bridge's have none, since Node.js's `stat` passes it by. */
 const inodeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.ino;
 
 class LinuxDevice implements I2cDevice {
@@ -81,8 +81,7 @@ class LinuxDevice implements I2cDevice {
   }
 
   async isGone(): Promise<boolean> {
-    const inode = inodeOf(this.path);
-    return inode === undefined || inode !== this.inode;
+    return !existsSync(this.path) || inodeOf(this.path) !== this.inode;
   }
 
   async tryLock(): Promise<boolean> {
