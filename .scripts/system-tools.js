@@ -17,6 +17,13 @@ export const SYSTEM_TOOLS = {
   prometheus: 'prometheus',
   promtool: 'prometheus',
   'victoria-metrics': 'victoria-metrics',
+  ssh: 'openssh-client',
+  dropbear: 'dropbear-bin',
+  '/usr/share/doc/libnss-wrapper': 'libnss-wrapper',
+  busybox: 'busybox',
+  'arm-linux-gnueabi-gcc': 'gcc-arm-linux-gnueabi',
+  'qemu-arm': 'qemu-user',
+  '/usr/lib/python3/dist-packages/smbus2': 'python3-smbus2',
 };
 
 /** What `npm run test:kernel` needs besides. */

@@ -42,6 +42,8 @@ export interface LinkContext {
    * closed with the last medium that asked.
    */
   share<T extends Closable>(key: string, open: () => Promise<T> | T): Promise<T>;
+  /** State that outlives the media, such as when a failed login may be tried again. One key always names one type. */
+  remember<T>(key: string, first: () => T): T;
 }
 
 export interface Closable {

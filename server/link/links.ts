@@ -27,6 +27,7 @@ export abstract class Links {
   private readonly busesByName = new Map<string, Bus>();
   private readonly media = new SharedPool();
   private readonly sharedByMedia = new SharedPool();
+  private readonly remembered = new Map<string, unknown>();
 
   constructor({ clock = systemClock, allowPrograms = false }: BaseLinksOptions = {}) {
     this.clock = clock;
@@ -65,6 +66,11 @@ export abstract class Links {
   /** The simulator lies above the links, and supplies this. */
   protected abstract openSimulated(drive: number, bus: Bus): Promise<Medium>;
 
+  private remember<T>(key: string, first: () => T): T {
+    if (!this.remembered.has(key)) this.remembered.set(key, first());
+    return this.remembered.get(key) as T;
+  }
+
   private busNamed(name: string): Bus {
     let bus = this.busesByName.get(name);
     if (!bus) {
@@ -82,6 +88,7 @@ export abstract class Links {
         bus,
         note: (text) => this.notes.emit({ bus: bus.name, text }),
         openSimulated: (drive) => this.openSimulated(drive, bus),
+        remember: (key, first) => this.remember(key, first),
         share: (key, open) => {
           const lease = this.sharedByMedia.take(key, open);
           leases.push(lease);

@@ -1,10 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { UsageError } from '../../shared/errors.js';
-import { packagePath } from '../package-root.js';
+import { cacheFolder, packagePath } from '../package-root.js';
 
 const FLAGS = ['-shared', '-fPIC', '-O2', '-fvisibility=hidden', '-w'];
 
@@ -19,7 +18,7 @@ export function preloadLibrary(scratch: string): string {
     createHash('sha256').update(process.arch),
   );
   const name = `bridge-${digest.digest('hex').slice(0, 16)}.so`;
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'nvme-mi');
+  const cache = cacheFolder();
   // LD_PRELOAD is split at spaces and colons, and has no way to quote them.
   const cached = /[\s:]/.test(cache) ? null : join(cache, name);
   if (cached && existsSync(cached)) return cached;

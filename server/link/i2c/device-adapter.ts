@@ -9,6 +9,7 @@ import { oneAtATime } from '../one-at-a-time.js';
 import { I2C_FUNCTION } from './device.js';
 import type { I2cDevice, I2cTransfer } from './device.js';
 import { i2cError, unsupportedError } from './errors.js';
+import { isSameAdapter } from './sysfs.js';
 
 /** The frames of `slave-mqueue` hold 120 bytes unless it was built otherwise. */
 const MAX_UNIT = 111;
@@ -131,9 +132,7 @@ export class DeviceAdapter implements I2cAdapter {
     if (this.closed) throw closedError();
     if (this.device) return this.device;
     const device = await this.reopen();
-    // A USB adapter's name holds its place on the USB, which changes.
-    const isSame = device.name.replace(/\d+/g, '') === this.first.name.replace(/\d+/g, '');
-    if (isSame && !this.closed) return (this.device = device);
+    if (isSameAdapter(device.name, this.first.name) && !this.closed) return (this.device = device);
     await device.close();
     throw this.goneError();
   }

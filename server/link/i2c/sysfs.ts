@@ -15,6 +15,11 @@ export function busChain(bus: number, realPath: string): [number, ...number[]] {
   return [root, ...channels];
 }
 
+/** By their names. A USB adapter's name holds its place on the USB, which changes. */
+export function isSameAdapter(name: string, other: string): boolean {
+  return name.replace(/\d+/g, '') === other.replace(/\d+/g, '');
+}
+
 /** A channel has no target mode, so the queue is always the root adapter's. */
 export function queuePath(root: number, hostAddress: number): string {
   return `${I2C_DEVICES}/${root}-${(OWN_ADDRESS + hostAddress).toString(16)}/slave-mqueue`;
