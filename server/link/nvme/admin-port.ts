@@ -12,6 +12,7 @@ import type { Target } from '../target-type.js';
 import type { NvmeNode } from './node.js';
 
 const MAX_DATA = 1 << 20;
+const LARGEST_FEATURE = 4096;
 /** How long we wait for a read. The kernel is not told, since it would reset the controller. */
 const READ_WAIT_MS = 10_000;
 const KERNELS_OWN_LIMIT = 0;
@@ -42,7 +43,8 @@ export class InBandPort implements AdminPort {
     this.record('out', data, () => encodeAdminRequest({ ...command, controller: 0, data, dlen }));
     try {
       const completion = await this.call(command, buffer);
-      const hasData = returnsData(command.opcode) && completion.status === 0;
+      const isWanted = dlen > 0 || command.opcode !== ADMIN_OPCODE.getFeatures;
+      const hasData = returnsData(command.opcode) && completion.status === 0 && isWanted;
       const result = { ...completion, data: hasData ? completion.data.subarray(0, dlen || undefined) : NO_BYTES };
       this.record('in', result.data, () => encodeAdminResponse({ nmimt: NMIMT.admin, slot: 0 }, result));
       return result;
@@ -101,6 +103,7 @@ function roomFor(command: NvmeCommand, dlen: number): number {
   if (!returnsData(command.opcode)) return 0;
   let asked = dlen;
   if (command.opcode === ADMIN_OPCODE.identify) asked = IDENTIFY_SIZE;
+  if (command.opcode === ADMIN_OPCODE.getFeatures) asked = LARGEST_FEATURE;
   if (command.opcode === ADMIN_OPCODE.getLogPage) asked = 4 * (getLogPageCommand.parse(command).numd + 1);
   if (asked > MAX_DATA)
     throw new UsageError('too-much-data', `An Admin command returns at most ${MAX_DATA} bytes in band`);

@@ -55,10 +55,12 @@ it('the kernel never gets a short time limit, nor a buffer smaller than the comm
   const { drive, kernel } = await inBand(0, { allowWrite: true });
   await drive.admin.passthru({ opcode: 0x06, cdw10: 1 }, { dlen: 16 });
   await drive.admin.passthru({ opcode: 0x02, cdw10: 0x007f_8002 });
+  expect((await drive.admin.getFeature({ fid: 0x04 })).data).toHaveLength(0);
   await drive.admin.passthru({ opcode: 0x80, nsid: 1 });
   expect(kernel.calls.map(({ bytes, timeoutMs }) => [bytes, timeoutMs])).toEqual([
     [4096, 0],
     [512, 0],
+    [4096, 0],
     [0, 14_400_000],
   ]);
 });
