@@ -115,6 +115,25 @@ it('a temperature near its threshold keeps its alert and its key, and a flag mus
   expect(rig.states()).toEqual(['warning']);
 });
 
+it('a fatal controller that is sound again, beside another, must stay so for three polls', () => {
+  const rig = watched();
+  rig.poll({ controllers: controllers({}, { fatal: true }) }, 2);
+  rig.poll({ controllers: controllers({}, {}) }, 2);
+  expect(rig.told).toEqual(['raised warning critical']);
+});
+
+it('nothing is raised while a drive is starting', () => {
+  const rig = watched();
+  rig.poll({ status: status(undefined, { not_ready: true }), smart: smart({ critical_warning: 8 }) });
+  expect(rig.told).toEqual([]);
+});
+
+it('write amplification names its group, and leaves the state alone', () => {
+  const rig = watched();
+  rig.poll({ writeAmplification: new Map([[2, 3]]) });
+  expect([rig.states(), rig.judge.causes]).toMatchObject([[], [{ scope: 'endurance-group', scope_id: 2 }]]);
+});
+
 it('a page read between two polls counts at once, unless the drive is missing', () => {
   const rig = watched();
   rig.poll();
@@ -235,6 +254,14 @@ describe('a drive that stops answering', () => {
     expect(rig.active()).toMatchObject(isLost ? [lost] : []);
     rig.poll();
     expect([rig.states(), rig.active()]).toEqual([[], []]);
+  });
+
+  it('is not lost for polls that it missed before it lost its power, nor for its other alerts', () => {
+    const rig = watched();
+    rig.poll({ status: status('38 FF 23 64') });
+    rig.miss('silent', [1, 2]);
+    rig.judge.missed({ kind: 'unpowered', reason: 'Why', count: 3 }, 3);
+    expect(rig.states()).toEqual(['not-ready']);
   });
 
   it('keeps its other alerts, and is lost once', () => {
