@@ -14,6 +14,8 @@ export default defineConfig({
   test: {
     root: resolve(import.meta.dirname, '..'),
     setupFiles: ['test/support/seed.ts'],
+    // `list` asks mctpd, and no test may reach this machine's own.
+    env: { DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent' },
     maxWorkers: 2,
     testTimeout: 120_000,
     ...SUITES[process.env.SUITE ?? 'main'],

@@ -10,6 +10,9 @@ const NOT_FOUND = 127;
 const CALL_LIMIT_SECONDS = 10;
 export const MAX_REPLY_BYTES = 4 << 20;
 
+/** Any other complaint means that there is no such service, or no D-Bus. */
+const REFUSED = /denied|timed out/i;
+
 /** mctpd 2, then mctpd 1. */
 const SERVICES = [
   ['au.com.codeconstruct.MCTP1', '/au/com/codeconstruct/mctp1'],
@@ -22,9 +25,8 @@ export type Busctl = (args: readonly string[]) => Promise<{ status: number; outp
 export interface MctpdEndpoint {
   network: number;
   eid: number;
-  uuid: string | null;
-  /** True when mctpd has lost touch with it. Null before mctpd 2. */
-  degraded: boolean | null;
+  /** `available`, or `degraded` when mctpd has lost touch with it. Null before mctpd 2. */
+  connectivity: string | null;
   /** Null when mctpd has no message types for it, as happens with release 2.0. */
   nvmeMi: boolean | null;
 }
@@ -38,7 +40,6 @@ const interfaces = z.object({
       SupportedMessageTypes: variant(z.array(z.int())).optional(),
     })
     .optional(),
-  'xyz.openbmc_project.Common.UUID': z.object({ UUID: variant(z.string()).optional() }).optional(),
   'au.com.codeconstruct.MCTP.Endpoint1': z.object({ Connectivity: variant(z.string()).optional() }).optional(),
 });
 const managedObjects = variant(z.tuple([z.record(z.string(), interfaces)]));
@@ -48,12 +49,20 @@ export async function askMctpd(busctl: Busctl = localBusctl): Promise<MctpdEndpo
   const complaints = new Set<string>();
   for (const [service, root] of SERVICES) {
     const call = ['call', service, root, 'org.freedesktop.DBus.ObjectManager', 'GetManagedObjects'];
-    const { status, output } = await busctl(['--json=short', `--timeout=${CALL_LIMIT_SECONDS}`, ...call]);
+    const { status, output } = await busctl([
+      '--json=short',
+      '--auto-start=no',
+      `--timeout=${CALL_LIMIT_SECONDS}`,
+      ...call,
+    ]);
     if (status === 0) return endpointsIn(output);
+    if (REFUSED.test(output)) {
+      throw new NvmeMiError('link', 'mctpd-failed', `mctpd cannot be asked: busctl says ${quoted(output.trim())}`);
+    }
     complaints.add(status === NOT_FOUND ? 'there is no busctl' : `busctl says ${quoted(output.trim())}`);
   }
   const hint = 'OpenBMC has it with the distro feature mctp. Without it, name the bus in an i2c: target';
-  throw new NvmeMiError('link', 'no-mctpd', `mctpd does not answer: ${[...complaints].join('; ')}`, hint);
+  throw new NvmeMiError('link', 'no-mctpd', `There is no mctpd: ${[...complaints].join('; ')}`, hint);
 }
 
 function endpointsIn(reply: string): MctpdEndpoint[] {
@@ -66,8 +75,7 @@ function endpointsIn(reply: string): MctpdEndpoint[] {
       {
         network: endpoint.NetworkId.data,
         eid: endpoint.EID.data,
-        uuid: object['xyz.openbmc_project.Common.UUID']?.UUID?.data ?? null,
-        degraded: connectivity === undefined ? null : connectivity === 'Degraded',
+        connectivity: connectivity?.toLowerCase() ?? null,
         nvmeMi: types.length === 0 ? null : types.includes(MESSAGE_TYPE.nvmeMi),
       },
     ];
@@ -79,7 +87,7 @@ function objectsIn(reply: string): Record<string, z.infer<typeof interfaces>> {
   try {
     return managedObjects.parse(JSON.parse(reply)).data[0];
   } catch {
-    throw new NvmeMiError('link', 'bad-response', `mctpd's list of endpoints cannot be read: ${quoted(reply.trim())}`);
+    throw new NvmeMiError('link', 'mctpd-failed', `mctpd's list of endpoints cannot be read: ${quoted(reply.trim())}`);
   }
 }
 

@@ -1,14 +1,30 @@
+import { UsageError } from '../../../shared/errors.js';
 import { paragraphs, table } from '../../../shared/present/text.js';
-import { findLocalDrives } from '../../link/find-drives.js';
+import { findLocalDrives, findRemoteDrives } from '../../link/find-drives.js';
+import type { Findings } from '../../link/find-drives.js';
+import { parseDestination } from '../../link/ssh/destination.js';
+import { systemClock } from '../../system-clock.js';
 import { addExamples, outputOption } from '../options.js';
 import type { Verb } from '../registry.js';
+import type { Terminal } from '../terminal.js';
 
 const HEADINGS = ['Target', 'Serial', 'Model', 'Firmware', 'Transport', 'State'];
 const NONE = 'No NVMe drive was found. `nvme-mi scan` lists the adapters through which one may be reached out of band';
+const NONE_REMOTE = 'Its mctpd knows no NVMe-MI endpoint. A drive that it has not set up may answer on an i2c: target';
+
+function findOn(machine: string, terminal: Terminal): Promise<Findings> {
+  const place = /^ssh:(?:\/\/)?([^/]*)\/?$/i.exec(machine.trim())?.[1];
+  if (place === undefined) {
+    throw new UsageError('bad-target', 'A machine is named as ssh:[USER@]HOST[:PORT], with no target after it');
+  }
+  return findRemoteDrives(parseDestination(place), { clock: systemClock, note: (text) => terminal.note(text) });
+}
 
 export const list: Verb = (command, terminal) => {
-  command.addOption(outputOption()).action(async () => {
-    const { drives, notes } = await findLocalDrives();
+  command.argument('[machine]', 'a BMC whose mctpd is asked, as in ssh:root@bmc (default: this machine)');
+  command.addOption(outputOption()).action(async (machine: string | undefined) => {
+    const { drives, notes } = await (machine === undefined ? findLocalDrives() : findOn(machine, terminal));
+    const none = machine === undefined ? NONE : NONE_REMOTE;
     const rows = drives.map((drive) => [
       drive.target,
       drive.serial,
@@ -19,8 +35,8 @@ export const list: Verb = (command, terminal) => {
     ]);
     await terminal.print({
       json: { drives, notes },
-      text: () => paragraphs(rows.length > 0 ? table(HEADINGS, rows) : [NONE], notes),
+      text: () => paragraphs(rows.length > 0 ? table(HEADINGS, rows) : [none], notes),
     });
   });
-  addExamples(command, 'list', 'list -o json');
+  addExamples(command, 'list', 'list -o json', 'list ssh:root@bmc');
 };

@@ -37,7 +37,11 @@ export async function askRemoteMctpd(
       cancelLimit();
       cancelLimit = clock.after(CALL_LIMIT_MS, () =>
         fail(
-          new NvmeMiError('link', 'no-mctpd', `busctl on ${shell.name} did not end within ${CALL_LIMIT_MS / 1000} s`),
+          new NvmeMiError(
+            'link',
+            'mctpd-failed',
+            `busctl on ${shell.name} did not end within ${CALL_LIMIT_MS / 1000} s`,
+          ),
         ),
       );
       shell.send(`busctl ${args.join(' ')} </dev/null 2>&1; printf '\\nnvme-mi-status %d\\n' $?`);
