@@ -28,6 +28,7 @@ interface DriveFlags extends LinkFlags {
   rawBinary?: boolean;
   watch?: number | true;
   count?: number;
+  timeout?: number;
 }
 
 export interface DriveVerb<Flags> {
@@ -36,12 +37,18 @@ export interface DriveVerb<Flags> {
   /** Its report has bytes, for `-o binary`. */
   binary?: boolean;
   formats?: string[];
-  /** `maybe` is for a verb that alters the drive only with some options. */
-  alters?: boolean | 'maybe';
+  /** With `maybe`, each command that it sends is judged by itself. */
+  alters?: boolean | 'maybe' | ((flags: Flags) => boolean);
   /** It has no `--watch`. */
   once?: boolean;
   /** The long flag of the option that is `-o` in nvme-cli. Here `-o` is that too, unless its value names a format. */
   alsoShortO?: string;
+  /** It has nvme-cli's `--timeout`. */
+  timed?: boolean;
+  /** Throws for options that cannot be right together, before anything is asked or opened. */
+  check?(flags: Flags): unknown;
+  /** The report of a command line that asks for nothing to be sent. The drive is then not opened. */
+  dryRun?(flags: Flags, terminal: Terminal): Promise<Report> | null;
   /** What would be lost, when the command needs a confirmation. */
   destroys?(flags: Flags): string | false;
   run(drive: Drive, flags: Flags, terminal: Terminal): Promise<Report>;
@@ -49,6 +56,8 @@ export interface DriveVerb<Flags> {
 
 const CONSUMING_NOTE =
   'The host loses its pending event for this log, and any entries that reading removes. The read is not retried';
+/** The longest that a timer takes. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
 
 export function addLinkOptions(command: Command): Command {
@@ -100,6 +109,8 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
     if (verb.binary) command.option('-b, --raw-binary', 'the same as -o binary');
     command.addOption(new Option('-H, --human-readable', 'as in nvme-cli; it is the default here').hideHelp());
     command.addOption(new Option('--allow-write', 'permit a command that alters a real drive').hideHelp(!verb.alters));
+    if (verb.timed)
+      command.option('-t, --timeout <ms>', 'how long the drive may take to answer', integer(0, MAX_TIMEOUT_MS));
     if (verb.destroys) command.option('--force', 'do not ask for confirmation');
     if (verb.alters !== true && !verb.once) {
       command
@@ -107,10 +118,13 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
         .option('--count <times>', 'with --watch, stop after this many', integer(1, 2 ** 31));
     }
     addLinkOptions(command).action(async (typed: string, flags: Flags & DriveFlags) => {
-      const target = parseTarget(typed);
+      const target = withTimeout(parseTarget(typed), flags.timeout);
       if (flags.rawBinary) terminal.format = 'binary';
-      if (target.kind !== 'sim')
-        await getPermission(terminal, target, flags, verb.alters === true, verb.destroys?.(flags));
+      verb.check?.(flags);
+      const unsent = verb.dryRun?.(flags, terminal);
+      if (unsent) return terminal.print(await unsent);
+      const alters = typeof verb.alters === 'function' ? verb.alters(flags) : verb.alters === true;
+      if (target.kind !== 'sim') await getPermission(terminal, target, flags, alters, verb.destroys?.(flags));
       await withLinks(terminal, target, flags, async (links) => {
         const onConsume = (): void => terminal.note(CONSUMING_NOTE);
         const drive = new Drive(await links.open(target), { allowWrite: flags.allowWrite, onConsume });
@@ -120,6 +134,11 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
     });
     addExamples(command, ...verb.examples);
   };
+}
+
+/** 0 leaves the default, as in nvme-cli. */
+function withTimeout(target: Target, timeoutMs?: number): Target {
+  return timeoutMs ? { ...target, settings: { ...target.settings, timeoutMs } } : target;
 }
 
 async function getPermission(

@@ -1,12 +1,23 @@
 import type { EventEmitter } from 'node:events';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Command } from 'commander';
+import { UsageError } from '../../shared/errors.js';
 import { addressProblem } from '../../shared/smbus/addresses.js';
 import { parseInteger } from '../../shared/text.js';
 
 /** Parses a whole number of up to `widthBits` bits, typed as 29, 0x1d or 1Dh. */
 export function bigInteger(widthBits: number): (text: string) => bigint {
   return (text) => wholeNumber(text, 0n, (1n << BigInt(widthBits)) - 1n);
+}
+
+/** As `bigInteger`, and also with nvme-cli's suffixes: 4k and 4Ki are both 4096. */
+export function binarySize(widthBits: number): (text: string) => bigint {
+  return (text) => {
+    const [, digits, suffix] = /^\s*(\d+)([kmgtp])i?\s*$/i.exec(text) ?? [];
+    if (!digits || !suffix) return bigInteger(widthBits)(text);
+    const shift = 10 * (1 + 'kmgtp'.indexOf(suffix.toLowerCase()));
+    return bigInteger(widthBits)(String(BigInt(digits) << BigInt(shift)));
+  };
 }
 
 /** Parses a whole number from `least` to `most`, typed as 29, 0x1d or 1Dh. */
@@ -49,17 +60,28 @@ export function outputOption(...further: string[]): Option {
     .default('normal');
 }
 
+/** Commander sets an option by emitting its value, which is how one flag can stand for another. */
+function forward(command: Command, option: Option, longFlagFor: (value: string) => string): void {
+  const events = command.addOption(option) as unknown as EventEmitter;
+  events.on(`option:${option.name()}`, (value: string) => events.emit(`option:${longFlagFor(value).slice(2)}`, value));
+}
+
+/** Adds nvme-cli's `flags` for the option that is `long` here. */
+export function addSynonym(command: Command, flags: string, long: string): void {
+  forward(command, new Option(`${flags} <value>`, `as in nvme-cli, the same as ${long}`), () => long);
+}
+
 /** Adds `formats`, whose `-o` also stands for the option `long` when its value is not a format. */
 export function addSharedShortO(command: Command, formats: Option, long: string): void {
   const names = formats.argChoices ?? [];
-  const longOnly = new Option('--output-format <format>', formats.description).choices(names).default('normal');
-  command.addOption(longOnly).option('-o <value>', `a format, or as in nvme-cli the same as ${long}`);
-  // Commander sets an option by emitting its value.
-  const events = command as unknown as EventEmitter;
-  events.on('option:o', (value: string) => {
-    const isFormat = ['binary', ...names].includes(value);
-    events.emit(`option:${isFormat ? 'output-format' : long.slice(2)}`, value);
-  });
+  command.addOption(new Option('--output-format <format>', formats.description).choices(names).default('normal'));
+  const shortO = new Option('-o <value>', `a format, or as in nvme-cli the same as ${long}`);
+  forward(command, shortO, (value) => (['binary', ...names].includes(value) ? '--output-format' : long));
+}
+
+/** For an option that is needed unless another takes its place, which commander cannot say. */
+export function missingOption(flags: string): UsageError {
+  return new UsageError('missing-mandatory-option-value', `Required option '${flags}' not specified`);
 }
 
 /** Ends the verb's help with command lines, each given without the leading `nvme-mi`. */

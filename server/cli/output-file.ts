@@ -33,3 +33,9 @@ export async function createOutputFile(path: string): Promise<OutputFile> {
     },
   };
 }
+
+export async function saveFile(path: string, bytes: Uint8Array): Promise<void> {
+  const file = await createOutputFile(path);
+  await file.write(bytes);
+  await file.finish();
+}

@@ -46,6 +46,7 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
       errorLog: ['error-log', 'Read the error log'],
       getLog: ['get-log', 'Read any log page'],
     }),
+    ...from(() => import('./verbs/self-test.js'), { selfTestResults: ['self-test-log', 'Read the self-test results'] }),
     ...from(() => import('./verbs/long-logs.js'), {
       telemetryLog: ['telemetry-log', "Save the telemetry that a drive's vendor asks for"],
       persistentEventLog: ['persistent-event-log', 'Read what has happened to the drive, as a timeline'],
@@ -61,7 +62,9 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
       detachNs: ['detach-ns', 'Detach a namespace from controllers'],
       format: ['format', 'Format a namespace'],
       sanitize: ['sanitize', 'Erase the whole drive'],
-      selfTest: ['device-self-test', 'Start or abort a self-test'],
+    }),
+    ...from(() => import('./verbs/self-test.js'), { selfTest: ['device-self-test', 'Start or abort a self-test'] }),
+    ...from(() => import('./verbs/firmware.js'), {
       fwDownload: ['fw-download', 'Send a firmware image'],
       fwCommit: ['fw-commit', 'Put firmware in a slot, or activate it'],
     }),

@@ -16,6 +16,8 @@ const RESET_NEEDED: Readonly<Record<number, 'conventional' | 'subsystem' | 'cont
 export interface DownloadOptions {
   offset?: number;
   pieceSize?: number;
+  /** A piece that the drive refuses because it has those bytes already counts as sent. */
+  ignoreOverlap?: boolean;
   onProgress?: (doneBytes: number, totalBytes: number) => void;
 }
 
@@ -24,7 +26,7 @@ export class FirmwareCommands {
 
   async download(
     image: Uint8Array,
-    { offset = 0, pieceSize = MAX_ADMIN_DATA, onProgress }: DownloadOptions = {},
+    { offset = 0, pieceSize = MAX_ADMIN_DATA, ignoreOverlap, onProgress }: DownloadOptions = {},
   ): Promise<void> {
     if (image.length === 0 || [image.length, offset, pieceSize].some((bytes) => bytes % 4 !== 0)) {
       throw new UsageError(
@@ -34,17 +36,19 @@ export class FirmwareCommands {
     }
     for (let done = 0; done < image.length; done += pieceSize) {
       const data = image.subarray(done, done + pieceSize);
-      await this.admin.send(firmwareDownloadCommand({ numd: numdOfBytes(data.length), ofst: (offset + done) / 4 }), {
-        data,
+      const command = firmwareDownloadCommand({ numd: numdOfBytes(data.length), ofst: (offset + done) / 4 });
+      await this.admin.send(command, { data }).catch((error: unknown) => {
+        const overlaps = error instanceof NvmeStatusError && error.status === NVME_STATUS.overlappingRange;
+        if (!overlaps || !ignoreOverlap) throw error;
       });
       onProgress?.(done + data.length, image.length);
     }
   }
 
   /** Gives the kind of reset that the drive needs before it will activate the image, if it says so. */
-  async commit(slot: number, action: number): Promise<(typeof RESET_NEEDED)[number] | null> {
+  async commit(slot: number, action: number, bootPartition = 0): Promise<(typeof RESET_NEEDED)[number] | null> {
     try {
-      await this.admin.send(firmwareCommitCommand({ fs: slot, ca: action }));
+      await this.admin.send(firmwareCommitCommand({ fs: slot, ca: action, bpid: bootPartition }));
       return null;
     } catch (error) {
       const reset = error instanceof NvmeStatusError ? RESET_NEEDED[error.status] : undefined;

@@ -73,9 +73,10 @@ export class Requester {
     const { statistics } = link.bus;
     const effect = effectOf(request);
     const attempts = effect === 'reads' ? 1 + (options.retries ?? settings.retries) : 1;
+    const timeoutMs = options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutFor?.(request) ?? transport.timeoutMs;
     const limits = {
-      timeoutMs: options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutFor?.(request) ?? transport.timeoutMs,
-      maxProcessingMs: effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS,
+      timeoutMs,
+      maxProcessingMs: Math.max(timeoutMs, effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS),
       isOnlyChance: effect !== 'reads',
     };
 

@@ -68,6 +68,7 @@ export const firmwareCommitCommand = commandLayout(
   {
     fs: cdw(10, 2, 0, 'Slot', { names: { 0: 'the controller chooses' } }),
     ca: cdw(10, 5, 3, 'Action', { names: namesByValue(COMMIT_ACTION) }),
+    bpid: cdw(10, 31, 31, 'Boot partition'),
   },
 );
 

@@ -31,6 +31,10 @@ export function formatIndex(flbas: number): number {
   return (flbas & 0x0f) | ((flbas & 0x60) >> 1);
 }
 
+export function flbasOfIndex(index: number): number {
+  return (index & 0x0f) | ((index & 0x30) << 1);
+}
+
 /** 0 when protection information is off. */
 export function protectionType(dps: number): number {
   return dps & 0b111;

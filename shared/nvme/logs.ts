@@ -13,7 +13,7 @@ import {
   u64,
   u8,
 } from '../layout/index.js';
-import type { Decoded } from '../layout/index.js';
+import type { Decoded, Struct } from '../layout/index.js';
 import { WARNING } from '../mi/health.js';
 import { nvmeStatusText } from './status.js';
 
@@ -78,25 +78,38 @@ export const SELF_TEST_RESULT = {
 export const SELF_TEST_RESULTS = 20;
 const SELF_TEST_REFERENCE = 'NVMe 2.0, Device Self-test (log 06h)';
 
+export const VALID_IN_RESULT = { nsid: 1, flba: 2, sct: 4, sc: 8 } as const;
+
 export const selfTestResult = struct('Result', SELF_TEST_REFERENCE, 28, {
   result: bits(0, 0, 4, 'Result', { names: namesByValue(SELF_TEST_RESULT) }),
   code: bits(0, 4, 4, 'Test', { names: namesByValue(SELF_TEST_CODE) }),
   seg: u8(1, 'Failed segment'),
-  vdi: u8(2, 'Valid fields', { flags: { nsid: 1, flba: 2, sct: 4, sc: 8 } }),
+  vdi: u8(2, 'Valid fields', { flags: VALID_IN_RESULT }),
   poh: u64(4, 'Power-on hours'),
   nsid: u32(12, 'Namespace', HEX),
   flba: u64(16, 'Failing LBA'),
   sct: bits(24, 0, 3, 'Status code type'),
   sc: u8(25, 'Status code', HEX),
+  vs: u16(26, 'Vendor specific', HEX),
 });
 export type SelfTestResult = Decoded<typeof selfTestResult>;
 
-export const selfTestLog = struct('Device Self-test log', SELF_TEST_REFERENCE, 564, {
-  current_operation: bits(0, 0, 4, 'Test in progress', { names: namesByValue(SELF_TEST_CODE) }),
-  completion: bits(1, 0, 7, 'Completed', PERCENT),
-  results: array(4, SELF_TEST_RESULTS, nested(0, selfTestResult), 'Results, newest first'),
-});
-export type SelfTestLog = Decoded<typeof selfTestLog>;
+export interface SelfTestLog {
+  current_operation: number;
+  completion: number;
+  results: SelfTestResult[];
+}
+
+/** The log as far as its newest `count` results. */
+export function selfTestLogOf(count: number): Struct<SelfTestLog> {
+  return struct('Device Self-test log', SELF_TEST_REFERENCE, 564, {
+    current_operation: bits(0, 0, 4, 'Test in progress', { names: namesByValue(SELF_TEST_CODE) }),
+    completion: bits(1, 0, 7, 'Completed', PERCENT),
+    results: array(4, count, nested(0, selfTestResult), 'Results, newest first'),
+  });
+}
+
+export const selfTestLog = selfTestLogOf(SELF_TEST_RESULTS);
 
 const GIGABYTES = { unit: 'GB' };
 

@@ -12,5 +12,9 @@ export const enduranceLogPage = logPage({
   needs: attribute('ctratt', CTRATT.enduranceGroups, 'has no endurance groups (CTRATT bit 4)'),
   usedBytes: 160,
   watch: 'slow',
-  verb: { summary: 'Read the endurance group log', examples: ['endurance-log sim:5', 'endurance-log sim:5 -o json'] },
+  verb: {
+    synonyms: { '-g, --group-id': '--endgrp-id' },
+    summary: 'Read the endurance group log',
+    examples: ['endurance-log sim:5', 'endurance-log sim:5 -o json'],
+  },
 });

@@ -26,6 +26,12 @@ export interface PageVerb {
   examples: readonly string[];
   /** An option besides the one that its scope brings. */
   takes?: 'namespace' | 'command-set';
+  /** nvme-cli's flags for its options, where they differ from ours: `{ '-g, --group-id': '--endgrp-id' }`. */
+  synonyms?: Readonly<Record<string, string>>;
+  /** nvme-cli's flags for what the verb does anyway. */
+  implied?: readonly string[];
+  /** What nvme-cli's JSON has under the name of the device. */
+  underDevice?(bytes: Uint8Array): object;
 }
 
 interface Declared<T, Name extends string> {

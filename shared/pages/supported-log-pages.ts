@@ -10,6 +10,10 @@ export const supportedLogPagesPage = logPage({
   lid: LOG_ID.supportedLogs,
   scope: 'controller',
   needs: NEEDS_LOG_LIST,
-  verb: { summary: 'List the log pages', examples: ['supported-log-pages sim:0', 'supported-log-pages sim:0 -o json'] },
+  verb: {
+    implied: ['-v, --verbose'],
+    summary: 'List the log pages',
+    examples: ['supported-log-pages sim:0', 'supported-log-pages sim:0 -o json'],
+  },
   show: HIDE_UNSUPPORTED,
 });

@@ -9,6 +9,7 @@ import {
 } from '../nvme/persistent-events.js';
 import type { PersistentEvent } from '../nvme/persistent-events.js';
 import { summaryOf, timeText } from './event-summaries.js';
+import { revisionText } from './nvme-cli.js';
 import type { Report } from './report.js';
 import type { Structure } from './structure.js';
 import { fieldTree, grouped, pairs, paragraphs, table } from './text.js';
@@ -48,13 +49,6 @@ function oldestFirst(events: readonly PersistentEvent[]): PersistentEvent[] {
     rises += Math.sign(timestampOf(header.event_time_stamp).timestamp - timestampOf(before.event_time_stamp).timestamp);
   });
   return rises > 0 ? [...events] : events.toReversed();
-}
-
-/** A firmware revision as nvme-cli's JSON has it: the eight bytes as a number, and as text with dots for the rest. */
-export function revisionText(bytes: Uint8Array): string {
-  const number = bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
-  const text = Array.from(bytes, (byte) => (byte > 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.'));
-  return `${number} (${text.join('')})`;
 }
 
 function dataJson({ kind, data }: PersistentEvent): object {

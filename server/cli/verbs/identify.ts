@@ -1,11 +1,13 @@
 import { Option } from 'commander';
+import { NO_BYTES } from '../../../shared/bytes.js';
 import { CNS } from '../../../shared/nvme/admin.js';
 import type { Report } from '../../../shared/present/report.js';
 import { identifyKind, STRUCTURES } from '../../../shared/present/structures.js';
+import { hexDump } from '../../../shared/present/text.js';
 import type { IdentifyFields } from '../../requester/admin-commands.js';
 import type { Drive } from '../../requester/drive.js';
 import { driveVerb } from '../drive-verb.js';
-import { unsigned } from '../options.js';
+import { addSynonym, unsigned } from '../options.js';
 import { commandSetOption, namespaceOf, namespaceOption, oneNamespaceOption, rawReport } from './nvme-options.js';
 
 interface Flags {
@@ -14,6 +16,7 @@ interface Flags {
   force?: boolean;
   all?: boolean;
   cntid?: number;
+  vendorSpecific?: boolean;
 }
 
 async function identify(drive: Drive, fields: IdentifyFields & { cns: number }): Promise<Report> {
@@ -25,11 +28,28 @@ async function identify(drive: Drive, fields: IdentifyFields & { cns: number }):
 const controllerOption = (description: string): Option =>
   new Option('-c, --cntid <id>', description).argParser(unsigned(16));
 
-export const idCtrl = driveVerb({
+/** Where the vendor's bytes start in each structure. */
+const VENDOR_OFFSET = { controller: 3072, namespace: 384 } as const;
+
+const vendorOption = (): Option => new Option('-v, --vendor-specific', "also show the vendor's bytes");
+
+function withVendorBytes(report: Report, offset: number): Report {
+  const vs = report.bytes?.subarray(offset) ?? NO_BYTES;
+  return {
+    ...report,
+    json: { ...(report.json as object), vs },
+    text: () => [...report.text(), '', 'Vendor specific', ...hexDump(vs, offset)],
+  };
+}
+
+export const idCtrl = driveVerb<Flags>({
   examples: ['id-ctrl sim:0', 'id-ctrl mctp:1,9:1 -o json'],
   binary: true,
-  options: (command) => command.addOption(new Option('-v, --vendor-specific').hideHelp()),
-  run: (drive) => identify(drive, { cns: CNS.controller }),
+  options: (command) => command.addOption(vendorOption()),
+  async run(drive, { vendorSpecific }) {
+    const report = await identify(drive, { cns: CNS.controller });
+    return vendorSpecific ? withVendorBytes(report, VENDOR_OFFSET.controller) : report;
+  },
 });
 
 export const idNs = driveVerb<Flags>({
@@ -39,13 +59,19 @@ export const idNs = driveVerb<Flags>({
     command
       .addOption(oneNamespaceOption())
       .addOption(commandSetOption())
+      .addOption(vendorOption())
       .option('-f, --force', 'also for a namespace that is not attached'),
   async run(drive, flags) {
-    const { csi, force } = flags;
+    const { csi, force, vendorSpecific } = flags;
     const [active, allocated] = csi
       ? [CNS.commandSetNamespace, CNS.commandSetAllocatedNamespace]
       : [CNS.namespace, CNS.allocatedNamespace];
-    return identify(drive, { cns: force ? allocated : active, csi, nsid: await namespaceOf(drive, flags) });
+    const report = await identify(drive, {
+      cns: force ? allocated : active,
+      csi,
+      nsid: await namespaceOf(drive, flags),
+    });
+    return vendorSpecific && !csi ? withVendorBytes(report, VENDOR_OFFSET.namespace) : report;
   },
 });
 
@@ -80,6 +106,11 @@ export const listCtrl = driveVerb<Flags>({
 export const idIocs = driveVerb<Flags>({
   examples: ['id-iocs sim:3'],
   binary: true,
-  options: (command) => command.addOption(controllerOption("the controller (default: the target's)")),
+  options: (command) =>
+    addSynonym(
+      command.addOption(controllerOption("the controller (default: the target's)")),
+      '--controller-id',
+      '--cntid',
+    ),
   run: (drive, { cntid = 0xffff }) => identify(drive, { cns: CNS.commandSets, cntid }),
 });

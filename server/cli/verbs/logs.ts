@@ -8,7 +8,7 @@ import { errorLogPage } from '../../../shared/pages/error-log.js';
 import { fdpEventsPage } from '../../../shared/pages/fdp-events.js';
 import { LOG_KINDS, STRUCTURES } from '../../../shared/present/structures.js';
 import { driveVerb } from '../drive-verb.js';
-import { bigInteger, integer, unsigned } from '../options.js';
+import { binarySize, integer, missingOption, unsigned } from '../options.js';
 import { commandSetOption, groupOption, namespaceOption, rawReport, uuidOption } from './nvme-options.js';
 
 interface Flags {
@@ -30,7 +30,8 @@ export const errorLog = driveVerb<{ logEntries: number }>({
 });
 
 interface LogFlags extends Flags {
-  logId: number;
+  logId?: number;
+  aen?: number;
   logLen?: number;
   lpo?: bigint;
   lsp?: number;
@@ -41,18 +42,32 @@ interface LogFlags extends Flags {
   xferLen: number;
 }
 
+/** What nvme-cli reads of the log that an event names. */
+const EVENT_LOG_BYTES = 4096;
+
+function logAskedFor({ logId, aen, logLen }: LogFlags): { lid: number; length: number } {
+  if (aen) return { lid: (aen >>> 16) & 0xff, length: logLen ?? EVENT_LOG_BYTES };
+  if (logId === undefined) throw missingOption('-i, --log-id <id>');
+  const kind = LOG_KINDS[logId];
+  const length = logLen ?? (kind && STRUCTURES[kind].sizeIn(new Uint8Array()));
+  if (!length) throw new UsageError('missing-length', `Say with --log-len how much of log ${hex(logId)} to read`);
+  return { lid: logId, length };
+}
+
 export const getLog = driveVerb<LogFlags>({
   examples: [
     'get-log sim:0 -i 2 -l 64',
     'get-log sim:0 --log-id C0h --log-len 512 --uuid-index 1 -o binary > page.bin',
   ],
   binary: true,
+  alsoShortO: '--lpo',
   options: (command) =>
     command
-      .requiredOption('-i, --log-id <id>', 'the log page', unsigned(8))
+      .option('-i, --log-id <id>', 'the log page', unsigned(8))
+      .option('-a, --aen <result>', 'in place of --log-id: the result of an event, which names its log', unsigned(32))
       .option('-l, --log-len <bytes>', "how much to read (default: a known page's size)", integer(1, MAX_LOG_BYTES))
       .addOption(namespaceOption())
-      .option('-L, --lpo <bytes>', 'the offset in the page', bigInteger(64))
+      .option('-L, --lpo <bytes>', 'the offset in the page', binarySize(64))
       .option('-s, --lsp <value>', 'the log specific field', unsigned(7))
       .option('-S, --lsi <id>', 'the log specific identifier, such as an endurance group', unsigned(16))
       .option('-r, --rae', "leave the host's pending event in place (the default)")
@@ -61,10 +76,10 @@ export const getLog = driveVerb<LogFlags>({
       .addOption(commandSetOption())
       .option('-O, --ot', 'the offset is an index')
       .option('-x, --xfer-len <bytes>', 'the most for one request', integer(4, MAX_ADMIN_DATA), MAX_ADMIN_DATA),
-  async run(drive, { logId: lid, logLen, lpo, xferLen, namespaceId, uuidIndex, lsp, lsi, rae, csi, ot }, terminal) {
-    const kind = LOG_KINDS[lid];
-    const length = logLen ?? (kind && STRUCTURES[kind].sizeIn(new Uint8Array()));
-    if (!length) throw new UsageError('missing-length', `Say with --log-len how much of log ${hex(lid)} to read`);
+  check: logAskedFor,
+  async run(drive, flags, terminal) {
+    const { lpo, xferLen, namespaceId, uuidIndex, lsp, lsi, rae, csi, ot } = flags;
+    const { lid, length } = logAskedFor(flags);
     if (xferLen % 4 !== 0) throw new UsageError('bad-option', '--xfer-len takes a multiple of 4');
     const page = {
       lid,

@@ -68,7 +68,7 @@ async function save(drive: Drive, file: OutputFile, flags: TelemetryFlags, termi
 
 export const telemetryLog = driveVerb<TelemetryFlags>({
   examples: [
-    'telemetry-log sim:0 --output-file telemetry.bin',
+    'telemetry-log i2c:3 --output-file telemetry.bin --allow-write',
     'telemetry-log i2c:3 -o telemetry.bin --data-area 1 --allow-write',
     'telemetry-log i2c:3 -o crash.bin --controller-init',
   ],

@@ -1,54 +1,86 @@
+import { Option } from 'commander';
 import type { Command } from 'commander';
-import { MAX_ADMIN_DATA } from '../../../shared/mi/admin.js';
-import {
-  COMMIT_ACTION,
-  formatCommand,
-  MAX_PLACEMENT_HANDLES,
-  sanitizeCommand,
-  selfTestCommand,
-} from '../../../shared/nvme/admin-management.js';
+import { formatCommand, MAX_PLACEMENT_HANDLES, sanitizeCommand } from '../../../shared/nvme/admin-management.js';
 import { ALL_NAMESPACES } from '../../../shared/nvme/command.js';
-import { SELF_TEST_CODE } from '../../../shared/nvme/logs.js';
+import { flbasOfIndex, formatIndex } from '../../../shared/nvme/identify-namespace.js';
+import type { Drive } from '../../requester/drive.js';
+import type { NamespaceFields } from '../../requester/namespaces.js';
 import { done, driveVerb } from '../drive-verb.js';
-import { readInput } from '../input.js';
-import { bigInteger, integer, listOf, unsigned } from '../options.js';
+import { binarySize, integer, listOf, missingOption, unsigned } from '../options.js';
 import type { Verb } from '../registry.js';
+import { blockSizeOption, blocksOf, formatOfSize, readFormats, siSize } from './namespace-sizes.js';
+import type { SiSize } from './namespace-sizes.js';
 import { commandSetOption, namespaceOption } from './nvme-options.js';
 
-const MAX_IMAGE_BYTES = 256 * 2 ** 20;
 const namespaceText = (nsid: number): string => (nsid === ALL_NAMESPACES ? 'every namespace' : `namespace ${nsid}`);
 const needsNamespace = (command: Command): Command => command.addOption(namespaceOption().makeOptionMandatory());
 
 interface CreateFlags {
-  nsze: bigint;
+  nsze?: bigint;
   ncap?: bigint;
+  nszeSi?: SiSize;
+  ncapSi?: SiSize;
   flbas?: number;
+  blockSize?: bigint;
   dps?: number;
   nmic?: number;
   csi?: number;
+  anagrpId?: number;
+  nvmsetId?: number;
+  lbstm?: bigint;
   endgId?: number;
   phndls?: number[];
 }
 
+const siOption = (flags: string, instead: string): Option =>
+  new Option(flags, `in place of --${instead}: bytes, as 500M or 1.92T`).argParser(siSize).conflicts(instead);
+
+/** The size, capacity and format, from whichever options give them. */
+async function geometryOf(drive: Drive, flags: CreateFlags): Promise<NamespaceFields> {
+  const { blockSize, nszeSi, ncapSi } = flags;
+  let known: ReturnType<typeof readFormats> | undefined;
+  const formats = (): ReturnType<typeof readFormats> => (known ??= readFormats(drive, ALL_NAMESPACES));
+  const flbas = blockSize ? flbasOfIndex(formatOfSize(await formats(), blockSize)) : (flags.flbas ?? 0);
+  const nsze = nszeSi ? await blocksOf(nszeSi, formatIndex(flbas), formats) : flags.nsze;
+  const ncap = ncapSi ? await blocksOf(ncapSi, formatIndex(flbas), formats) : (flags.ncap ?? nsze);
+  return { nsze, ncap, flbas };
+}
+
 export const createNs = driveVerb<CreateFlags>({
-  examples: ['create-ns sim:7 --nsze 4096', 'create-ns i2c:3 -s 0x100000 -f 0 --phndls 0,1,2 --allow-write'],
+  examples: [
+    'create-ns sim:7 --nsze 4096',
+    'create-ns sim:7 --nsze-si 500M --block-size 512',
+    'create-ns i2c:3 -s 0x100000 -f 0 --phndls 0,1,2 --allow-write',
+  ],
   alters: true,
+  timed: true,
   options: (command) =>
     command
-      .requiredOption('-s, --nsze <blocks>', 'its size', bigInteger(64))
-      .option('-c, --ncap <blocks>', 'its capacity (default: its size)', bigInteger(64))
+      .option('-s, --nsze <blocks>', 'its size', binarySize(64))
+      .option('-c, --ncap <blocks>', 'its capacity (default: its size)', binarySize(64))
+      .addOption(siOption('-S, --nsze-si <size>', 'nsze'))
+      .addOption(siOption('-C, --ncap-si <size>', 'ncap'))
       .option('-f, --flbas <value>', 'its LBA format', unsigned(8))
+      .addOption(blockSizeOption('flbas'))
       .option('-d, --dps <value>', 'its protection settings', unsigned(8))
       .option('-m, --nmic <value>', '1 lets several controllers attach it', unsigned(8))
       .addOption(commandSetOption())
+      .option('-a, --anagrp-id <id>', 'its ANA group', unsigned(32))
+      .option('-i, --nvmset-id <id>', 'its NVM set', unsigned(16))
+      .option('-l, --lbstm <mask>', 'its logical block storage tag mask', binarySize(64))
       .option('-e, --endg-id <id>', 'its endurance group', unsigned(16))
       .option(
         '-p, --phndls <list>',
         'the reclaim unit handle of each placement handle',
         listOf(unsigned(16), MAX_PLACEMENT_HANDLES),
       ),
-  async run(drive, { nsze, ncap = nsze, flbas, dps, nmic, csi, endgId: endgid, phndls }) {
-    const nsid = await drive.namespaces.create({ nsze, ncap, flbas, dps, nmic, endgid, phndls }, csi);
+  check({ nsze, nszeSi }) {
+    if (nsze === undefined && !nszeSi) throw missingOption('-s, --nsze <blocks>');
+  },
+  async run(drive, flags) {
+    const { dps, nmic, csi, anagrpId: anagrpid, nvmsetId: nvmsetid, lbstm, endgId: endgid, phndls } = flags;
+    const fields = { ...(await geometryOf(drive, flags)), dps, nmic, anagrpid, nvmsetid, lbstm, endgid, phndls };
+    const nsid = await drive.namespaces.create(fields, csi);
     return done(`Created namespace ${nsid}; attach it with attach-ns`, { nsid });
   },
 });
@@ -56,6 +88,7 @@ export const createNs = driveVerb<CreateFlags>({
 export const deleteNs = driveVerb<{ namespaceId: number }>({
   examples: ['delete-ns sim:3 -n 2'],
   alters: true,
+  timed: true,
   options: needsNamespace,
   destroys: ({ namespaceId }) => `deletes ${namespaceText(namespaceId)} with its data`,
   run: (drive, { namespaceId }) =>
@@ -87,25 +120,42 @@ function attachment(action: 'attach' | 'detach', example: string): Verb {
 export const attachNs = attachment('attach', 'attach-ns i2c:3 -n 1 -c 0,1 --allow-write');
 export const detachNs = attachment('detach', 'detach-ns sim:3 -n 1 -c 1');
 
-export const format = driveVerb<{
+interface FormatFlags {
   namespaceId: number;
-  lbaf: number;
+  lbaf?: number;
+  blockSize?: bigint;
   ses?: number;
   pi?: number;
   pil?: number;
   ms?: number;
-}>({
-  examples: ['format sim:2 -n 1 --lbaf 1 --pi 1'],
+}
+
+async function formatChosen(drive: Drive, { namespaceId, lbaf, blockSize }: FormatFlags): Promise<number> {
+  if (lbaf !== undefined) return lbaf;
+  const formats = await readFormats(drive, namespaceId);
+  return blockSize ? formatOfSize(formats, blockSize) : formatIndex(formats.flbas);
+}
+
+export const format = driveVerb<FormatFlags>({
+  examples: ['format sim:2 -n 1 --lbaf 1 --pi 1', 'format sim:2 -n 1 --block-size 512'],
   alters: true,
+  timed: true,
   options: (command) =>
     needsNamespace(command)
-      .requiredOption('-l, --lbaf <index>', 'the LBA format; `id-ns` lists them', integer(0, 63))
+      .option('-l, --lbaf <index>', 'the LBA format; `id-ns` lists them (default: the one it has)', integer(0, 63))
+      .addOption(blockSizeOption('lbaf'))
       .option('-s, --ses <kind>', 'secure erase: 1 user data, 2 cryptographic', integer(0, 7))
       .option('-i, --pi <type>', 'the protection type', integer(0, 7))
       .option('-p, --pil <first>', '1 puts protection information first in the metadata', integer(0, 1))
       .option('-m, --ms <extended>', '1 puts metadata at the end of each block', integer(0, 1)),
   destroys: ({ namespaceId }) => `erases ${namespaceText(namespaceId)}`,
-  async run(drive, { namespaceId: nsid, lbaf, ses, pi, pil, ms }) {
+  check({ namespaceId, lbaf, blockSize }) {
+    // The namespaces need not have a format in common.
+    if (namespaceId === ALL_NAMESPACES && lbaf === undefined && !blockSize) throw missingOption('-l, --lbaf <index>');
+  },
+  async run(drive, flags) {
+    const { namespaceId: nsid, ses, pi, pil, ms } = flags;
+    const lbaf = await formatChosen(drive, flags);
     await drive.admin.send(
       formatCommand({ nsid, lbaf: lbaf & 0xf, lbafu: lbaf >> 4, ses, pi, pil: pil === 1, mset: ms === 1 }),
     );
@@ -113,7 +163,16 @@ export const format = driveVerb<{
   },
 });
 
-export const sanitize = driveVerb<{ sanact: number; ause?: boolean; owpass?: number; ovrpat?: number }>({
+interface SanitizeFlags {
+  sanact: number;
+  ause?: boolean;
+  owpass?: number;
+  ovrpat?: number;
+  oipbp?: boolean;
+  dealloc: boolean;
+}
+
+export const sanitize = driveVerb<SanitizeFlags>({
   examples: ['sanitize sim:2 --sanact 2'],
   alters: true,
   options: (command) =>
@@ -125,71 +184,12 @@ export const sanitize = driveVerb<{ sanact: number; ause?: boolean; owpass?: num
       )
       .option('-u, --ause', 'allow an unrestricted exit after a failure')
       .option('-n, --owpass <count>', 'overwrite passes', integer(0, 15))
+      .option('-d, --no-dealloc', 'leave the blocks allocated afterwards')
+      .option('-i, --oipbp', 'invert the pattern between overwrite passes')
       .option('-p, --ovrpat <pattern>', 'overwrite pattern', unsigned(32)),
   destroys: () => 'erases all data on the drive, and cannot be stopped',
-  async run(drive, { sanact, ause, owpass, ovrpat }) {
-    await drive.admin.send(sanitizeCommand({ sanact, ause, owpass, ovrpat }));
+  async run(drive, { sanact, ause, owpass, ovrpat, oipbp, dealloc }) {
+    await drive.admin.send(sanitizeCommand({ sanact, ause, owpass, ovrpat, oipbp, ndas: !dealloc }));
     return done('The sanitize has started; sanitize-log shows its progress');
-  },
-});
-
-export const selfTest = driveVerb<{ namespaceId?: number; selfTestCode: number }>({
-  examples: ['device-self-test sim:0 -s 1'],
-  alters: true,
-  options: (command) =>
-    command
-      .addOption(namespaceOption())
-      .option('-s, --self-test-code <code>', '1 short, 2 extended, 0xf abort', unsigned(4), SELF_TEST_CODE.short),
-  async run(drive, { namespaceId: nsid = ALL_NAMESPACES, selfTestCode: stc }) {
-    await drive.admin.send(selfTestCommand({ nsid, stc }));
-    return done(
-      stc === SELF_TEST_CODE.abort
-        ? 'No self-test is running now'
-        : 'The self-test has started; self-test-log shows its result',
-    );
-  },
-});
-
-export const fwDownload = driveVerb<{ fw: string; xfer: number; offset: number }>({
-  examples: ['fw-download i2c:3 --fw image.bin --allow-write'],
-  alters: true,
-  options: (command) =>
-    command
-      .requiredOption('-f, --fw <file>', 'the image')
-      .option('-x, --xfer <bytes>', 'the size of each piece', integer(4, MAX_ADMIN_DATA), MAX_ADMIN_DATA)
-      .option('-O, --offset <dwords>', 'where in the image the file belongs', unsigned(30), 0),
-  async run(drive, { fw, xfer, offset }, terminal) {
-    const image = await readInput(terminal, fw, MAX_IMAGE_BYTES);
-    await drive.firmware.download(image, {
-      offset: offset * 4,
-      pieceSize: xfer,
-      onProgress: (sent, total) => terminal.progress('Sending', sent, total),
-    });
-    return done(`Sent ${image.length} bytes; fw-commit puts them in a slot`, { bytes: image.length });
-  },
-});
-
-export const fwCommit = driveVerb<{ slot: number; action: number }>({
-  examples: ['fw-commit i2c:3 --slot 2 --action 1 --allow-write'],
-  alters: true,
-  options: (command) =>
-    command
-      .option('-s, --slot <slot>', '0 lets the drive choose', integer(0, 7), 0)
-      .requiredOption(
-        '-a, --action <action>',
-        '0 replace, 1 replace and activate at reset, 2 activate at reset, 3 activate now',
-        integer(0, 7),
-      ),
-  destroys: () => "changes the drive's firmware",
-  async run(drive, { slot, action }) {
-    const reset = await drive.firmware.commit(slot, action);
-    const outcome = reset
-      ? `needs a ${reset} reset to become active`
-      : action === COMMIT_ACTION.activateNow
-        ? 'is active'
-        : action === COMMIT_ACTION.replace
-          ? 'is in its slot'
-          : 'becomes active at the next reset';
-    return done(`The firmware ${outcome}`, { reset_needed: reset });
   },
 });

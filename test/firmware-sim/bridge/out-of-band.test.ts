@@ -2,14 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { underBridge } from '../../support/bridge.js';
+import { leaves } from '../../support/leaves.js';
 import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
-
-/** Every leaf as `path: text`, since nvme-cli pads text and gives 64-bit fields as numbers. */
-function leaves(value, path = '') {
-  if (typeof value !== 'object' || value === null) return { [path]: String(value).trim() };
-  return Object.assign({}, ...Object.entries(value).map(([key, item]) => leaves(item, `${path}.${key}`)));
-}
 
 describe.skipIf(lacks('cc', 'nvme'))('nvme-cli over mctp:', () => {
   // A few writes and a failed command leave figures that are not zero. Then nothing changes the drive.
@@ -17,20 +12,20 @@ describe.skipIf(lacks('cc', 'nvme'))('nvme-cli over mctp:', () => {
     'head -c 8192 /dev/zero > block; nvme write /dev/ng900n1 -s 0 -c 1 -z 8192 -d block; nvme get-log /dev/nvme900 -i 0x77 -l 4 -n 1';
 
   it.each([
-    ['id-ctrl mctp:900,9', 80, []],
-    ['id-ctrl mctp:900,12:1', 80, []],
-    ['smart-log mctp:900,9', 20, []],
-    ['list-ns mctp:900,12', 3, []],
-    ['id-ns mctp:900,9 -n 1', 40, []],
-    ['ns-descs mctp:900,12 -n 3', 8, ['.ns-descs.0.loc', '.ns-descs.1.loc']],
-    ['error-log mctp:900,9 -e 2', 24, []],
-  ])('%s agrees with our command, field by field', async (command, leastFields, theirsAlone) => {
+    ['id-ctrl mctp:900,9', 80],
+    ['id-ctrl mctp:900,12:1', 80],
+    ['smart-log mctp:900,9', 20],
+    ['list-ns mctp:900,12', 3],
+    ['id-ns mctp:900,9 -n 1', 40],
+    ['ns-descs mctp:900,12 -n 3', 8],
+    ['error-log mctp:900,9 -e 2', 24],
+  ])('%s agrees with our command, field by field', async (command, leastFields) => {
     const { theirs, ours } = await underBridge({
       ACTIVITY,
       theirs: `nvme ${command} -o json`,
       ours: `nvme-mi ${command} -o json`,
     });
-    const expected = Object.entries(leaves(theirs.json)).filter(([path]) => !theirsAlone.includes(path));
+    const expected = Object.entries(leaves(theirs.json));
     expect(expected.length).toBeGreaterThanOrEqual(leastFields);
     expect(leaves(ours.json)).toMatchObject(Object.fromEntries(expected));
   });
