@@ -38,7 +38,7 @@ function* rowsOf(text: string, { separator, headerLine, names }: Columns): Itera
     const cells = number > headerLine ? cellsOf(line.slice(0, LONGEST_ROW), separator) : [];
     const cell = (...wanted: string[]): string => cells[names.findIndex((name) => wanted.includes(name))] ?? '';
     const repeatsHeader = cell('address', 'addr').startsWith('addr');
-    if (cells.some((value) => value !== '') && !repeatsHeader) yield { number, cell };
+    if (cells.length > 1 && cells.some((value) => value !== '') && !repeatsHeader) yield { number, cell };
   }
 }
 

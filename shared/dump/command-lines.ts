@@ -39,12 +39,11 @@ const WORD_TOOLS: readonly [RegExp, string, ByteOrder][] = [
 
 export function wordToolOf(label: string): { name: string; order: ByteOrder } | null {
   const [command = ''] = sinceLastCommand(label).split('\n');
-  // Only the end of a pipe prints, and the name of a file says nothing.
-  const printer = (command.split(/[|;]|&&/).at(-1) ?? '').replace(
-    /\S*\.(?:xxd|od|hexdump)\b\S*|\S*(?:xxd|hexdump)[-_.]\S*/gi,
-    '',
-  );
-  const [, name, order] = (isCommandLine(command) && WORD_TOOLS.find(([pattern]) => pattern.test(printer))) || [];
+  if (!isCommandLine(command)) return null;
+  // The name of a file says nothing, and the last such tool in a pipe is the one that printed.
+  const steps = command.replace(/\S*\.(?:xxd|od|hexdump)\b\S*|\S*(?:xxd|hexdump)[-_.]\S*/gi, '').split(/[|;]|&&/);
+  const tools = steps.map((step) => WORD_TOOLS.find(([pattern]) => pattern.test(step)));
+  const [, name, order] = tools.findLast(Boolean) ?? [];
   return name && order ? { name, order } : null;
 }
 
@@ -100,9 +99,10 @@ const MCTP_CLIENT_TYPES: Readonly<Record<string, number>> = {
 
 /** The message that mctp-client sends. It leaves the type byte out of its arguments, and out of the answer that it prints. */
 export function messageSentBy(line: string, number: number): number[] | null {
-  const [, name, data = ''] = /\bmctp-client .*\btype (\S+).*?\bdata((?:\s+(?:0x)?[\da-f]{1,2}\b)*)/i.exec(line) ?? [];
+  const [, name, data = ''] =
+    /\bmctp-client .{0,80}?\btype (\S{1,24}) .{0,80}?\bdata((?:\s+(?:0x)?[\da-f]{1,2}\b)*)/i.exec(line) ?? [];
   if (!name) return null;
   const known = Object.entries(MCTP_CLIENT_TYPES).find(([key]) => key === name.toLowerCase());
-  if (!known) throw badLine(number, `"${name.slice(0, 24)}" is not a message type of mctp-client`);
+  if (!known) throw badLine(number, `"${name}" is not a message type of mctp-client`);
   return [known[1], ...(data.match(/\w+/g) ?? []).map((byte) => parseInt(byte, 16))];
 }

@@ -5,17 +5,17 @@ import { framesWrittenBy, isCommandLine, messageSentBy } from './command-lines.j
 import { readRow } from './hex-rows.js';
 import type { Row } from './hex-rows.js';
 import { BusArrays, pythonBytes, readJson } from './literals.js';
-import { hexAmongWords, rowAmongWords, withoutLogPrefix } from './log-lines.js';
+import { hexAmongWords, pausesBetween, rowAmongWords, withoutLogPrefix } from './log-lines.js';
 import type { HexAmongWords } from './log-lines.js';
 import { OffsetDump } from './offset-dump.js';
-import { countPlainBytes, PlainDump, refuseDamagedHex } from './plain-hex.js';
+import { countPlainBytes, PlainDump, refuseDamagedHex, withoutColumn } from './plain-hex.js';
 import { badLine, linesOf } from './text.js';
 
 interface Line {
   /** Without a logger's prefix. */
   text: string;
   number: number;
-  wasLogged: boolean;
+  prefix: string;
 }
 
 /** The numbers of at least eight columns, and perhaps a word for the offsets and for the characters. */
@@ -45,7 +45,7 @@ export function readHexDump(text: string, note: (text: string) => void): Block[]
       continue;
     }
     if (line) reader.read(line, stripped);
-    line = { text: stripped, number, wasLogged: /\d/.test(whole.slice(0, whole.length - stripped.length)) };
+    line = { text: stripped, number, prefix: whole.slice(0, whole.length - stripped.length) };
   }
   if (line) reader.read(line, '');
   reader.finish();
@@ -56,7 +56,7 @@ class HexDumpReader {
   private dump: OffsetDump | PlainDump | null = null;
   private label = '';
   /** The log line before this one, if it held bytes. */
-  private logLine: { words: string; length: number; rowLength: number } | null = null;
+  private logLine: { prefix: string; words: string; length: number; rowLength: number } | null = null;
   /** The type byte that mctp-client left out of the answer to come. */
   private messageType: number | null = null;
   private readonly busArrays = new BusArrays((bytes) => this.whole(bytes));
@@ -130,14 +130,15 @@ class HexDumpReader {
     this.messageType = message?.[0] ?? null;
   }
 
-  private hexOrTitle({ text, number, wasLogged }: Line): void {
-    const bare = text.replace(REMARK, '');
+  private hexOrTitle(line: Line): void {
+    const { text, number, prefix } = line;
+    const bare = withoutColumn(text).replace(REMARK, '');
     if (countPlainBytes(bare) > 0) {
-      if (wasLogged) return this.logged({ words: '', digits: bare, isLoneNumber: false }, number);
+      if (/\d/.test(prefix)) return this.logged({ words: '', digits: bare, isLoneNumber: false }, line);
       return this.plain(bare, number);
     }
     const found = this.continuedIn(bare) ?? labelledHex(bare) ?? hexAmongWords(bare, number);
-    if (found && !(found.isLoneNumber && IDENTIFIER.test(found.words))) return this.logged(found, number);
+    if (found && !(found.isLoneNumber && IDENTIFIER.test(found.words))) return this.logged(found, line);
     if (!found && !isFigure(bare)) refuseDamagedHex(bare.replace(LABELLED, ''), number);
     // A time alone on its line starts a record.
     this.title(text || 'time');
@@ -153,16 +154,17 @@ class HexDumpReader {
       : null;
   }
 
-  private logged({ words, digits, isLoneNumber }: HexAmongWords, number: number): void {
+  private logged({ words, digits, isLoneNumber }: HexAmongWords, { number, prefix }: Line): void {
     const before = this.logLine;
     const length = countPlainBytes(digits);
-    const follows =
+    const isNextRow =
       before?.words === words && before.length === before.rowLength && before.length >= Math.max(length, SHORTEST_ROW);
+    const follows = isNextRow && !pausesBetween(before.prefix, prefix);
     this.title(words);
     this.close();
     this.dump = new PlainDump(this.writer, { label: this.takeLabel(), follows, isLoneNumber }, number);
     this.dump.add(digits);
-    this.logLine = { words, length, rowLength: follows ? before.rowLength : length };
+    this.logLine = { prefix, words, length, rowLength: follows ? before.rowLength : length };
   }
 
   private plain(digits: string, number: number): void {

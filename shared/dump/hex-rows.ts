@@ -31,7 +31,7 @@ export interface Neighbours {
 }
 
 const WITH_COLON = /^(?:0x|(?=\w\w))([\da-f]{1,16})h?(?: <[^>]{1,200}>)?:(?=\s)/i;
-const WITH_BAR = /^(?:0x)?([\da-f]{4,16})\s+\|(?=\s)/i;
+const WITH_BAR = /^(?:0x)?([\da-f]{4,16})\s+[|-](?=\s)/i;
 const BARE = /^(?:0x)?([\da-f]{2,16})(?=(\s+)(?:0x)?([\da-f]+)(\s+|$))/i;
 /** Only od and hexdump start a line so. */
 const OD_OFFSET = /^(?:0[\da-f]{6}|00[\da-f]{4})(?=\s)/i;
@@ -42,7 +42,10 @@ const WORD_SIZES = [1, 2, 4, 8, 16];
 const LONGEST_ROW = 256;
 const USUAL_ROW = 16;
 
-const character = (byte: number): string => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '.');
+/** Each byte in a column of characters, without regard to spaces and case. */
+const CHARACTERS = Array.from({ length: 256 }, (_, byte) =>
+  byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte).trim().toLowerCase() : '.',
+);
 
 /** The byte orders in which `text` is the column of characters of these words. Pasting may have changed its spaces and case. */
 function ordersOfColumn(text: string, words: readonly number[][], length: number): ByteOrder[] {
@@ -51,8 +54,9 @@ function ordersOfColumn(text: string, words: readonly number[][], length: number
   const shown = column.replaceAll(' ', '').toLowerCase();
   const unframed = /^[|>"].*[|<"]$/.test(shown) ? shown.slice(1, -1) : shown;
   return BYTE_ORDERS.filter((order) => {
-    const bytes = words.flatMap((word) => (order === 'little' ? word.toReversed() : word));
-    const expected = bytes.map(character).join('').replaceAll(' ', '').toLowerCase();
+    let expected = '';
+    for (const word of words)
+      for (const byte of order === 'little' ? word.toReversed() : word) expected += CHARACTERS[byte] ?? '';
     return expected === shown || expected === unframed;
   });
 }

@@ -11,12 +11,30 @@ const PREFIXES = [
   String.raw`<\d{1,3}>|\[\s*\+?\d+\.\d+\]|\[\s*[TC]\d+\]|\[[a-z]{3} ?\d\d? \d\d:\d\d\]`,
   String.raw`\[${DATE}?${TIME}(?: \w{3,4}){0,2}\]:?|${DATE}?${TIME}:?`,
   String.raw`\d+\.\d{3,9}:?(?=\s)`,
+  // A level before the time.
+  String.raw`kern\s*:\w+\s*:|[IWED] \(\d+\)|\[?(?:trace|debug|info|warn|warning|error)\]?:?(?=\s+(?:\[|\d{2,4}[-:/]))`,
   // syslog and the journal: the host and the program.
   String.raw`(?:[\w.-]+ )?(?:[\w./@-]+\[\d+\]|kernel):`,
 ];
 const PREFIX = new RegExp(String.raw`^(?:(?:${PREFIXES.join('|')})\s*){1,8}`, 'i');
 
 export const withoutLogPrefix = (line: string): string => line.replace(PREFIX, '');
+
+/** The time in a log prefix, in seconds, and how finely it is given. Null when it has none. */
+function timeOf(prefix: string): { seconds: number; isWhole: boolean } | null {
+  const time = /(?:(\d\d?):(\d\d):)(\d\d(?:[.,]\d+)?)|(\d+\.\d+)/.exec(prefix);
+  if (!time) return null;
+  const [, hours = '0', minutes = '0', inMinute, sinceBoot = ''] = time;
+  const seconds = (inMinute ?? sinceBoot).replace(',', '.');
+  return { seconds: 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds), isWhole: !seconds.includes('.') };
+}
+
+/** Whether two lines were logged too far apart to be rows of one dump. */
+export function pausesBetween(earlierPrefix: string, laterPrefix: string): boolean {
+  const [earlier, later] = [timeOf(earlierPrefix), timeOf(laterPrefix)];
+  if (!earlier || !later) return false;
+  return later.seconds - earlier.seconds > (later.isWhole ? 1 : 0.5);
+}
 
 /** Past this, a line is bare data, and searching it for words would take long. */
 const LONGEST_LOG_LINE = 1 << 16;

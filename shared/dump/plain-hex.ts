@@ -29,6 +29,12 @@ export function countPlainBytes(line: string): number {
   return bytes;
 }
 
+/** A row of sixteen bytes without its column of characters. */
+export function withoutColumn(line: string): string {
+  const [, row, column = ''] = /^((?:[\da-f]{2} {1,2}){15}[\da-f]{2}) {2,}(\S.{0,17})$/i.exec(line) ?? [];
+  return row && (column.length >= 16 || countPlainBytes(column) === 0) && !/^\w\w \w\w /.test(column) ? row : line;
+}
+
 const looksDecimal = (number: number, problem: string): InputError =>
   badLine(number, problem, 'Write each byte as two hex digits or with 0x, or decimal bytes as a JSON list');
 

@@ -48,6 +48,9 @@ describe('a SMART log', () => {
     "a daemon's one line": [`2026-03-03T09:41:07.120+01:00 bmc mon[4120]: read len 512 ${spaced(SMART)} (ok)`],
     "a daemon's rows of twenty": rows((row) => `[2026-03-03 09:41:07.120] [debug] drive 12 ${spaced(row)}`, 20),
     'rows after a time alone': rows((row) => `09:41:07.120 ${spaced(row, '0x', ', ')}`),
+    'a level before the time': rows((row, to) => `INFO 2026-03-03 09:41:07,${at(to, 3, 10)} smart ${spaced(row)}`),
+    'rows with characters but no offsets': rows((row) => `${spaced(row)}  ${characters(row)}`),
+    'od in the middle of a pipe': ['$ od -An -v -tx4 log.bin | tee log.txt', ...rows((row) => words(row, 4))],
     'a quotation in mail': rows((row, to) => `> > ${at(to, 4)}: ${spaced(row)}`),
     'gdb, in bytes': rows(
       (row, to) => `0x${at(0x404060 + to, 6)} <log${to ? `+${to}` : ''}>:\t${spaced(row, '0x', '\t')}`,
@@ -122,6 +125,11 @@ describe('a SMART log', () => {
     ['identifiers', ['nsze : 0x100', 'ncap : 0x100', 'mc : 0', 'anagrp : 00a1b2c3d4e5f607'], /no bytes in hex/],
     ['another page', ['$ nvme fw-log /dev/nvme0 -b | xxd -g1', `00000000: ${plain[0]}`], /holds no smart-log.*fw-log/],
     ['rows with a line between them', plain.toSpliced(4, 0, 'eth0: link is up'), /one dump with other lines in it/],
+    [
+      'its first row, logged at each poll',
+      [1, 6].map((time) => `[ ${time}.500000] smart: ${plain[0]}`),
+      /several short ones/,
+    ],
     ['a damaged byte in a log line', [`mon: got 00 37 01 6g ${plain[1]}`], /"6g"/],
     ['a damaged first byte in a log line', [`mon: 0o ${plain[0].slice(3)}`], /"0o"/],
     ['a * line without offsets', [plain[0], plain[1], '*', plain[3]], /how many lines/],
