@@ -20,6 +20,7 @@ import {
 } from '../mi/status.js';
 import { ADMIN_OPCODE, getLogPageCommand, identifyCommand, LOG_ID } from '../nvme/admin.js';
 import { ADMIN_LAYOUTS } from '../nvme/admin-management.js';
+import { EVENT_LOG_ACTION } from '../nvme/persistent-events.js';
 import { NVME_STATUS, nvmeStatusText, statusCode } from '../nvme/status.js';
 import { LOG_PAGES, logPageOf } from '../pages/index.js';
 import { isVendorsPage } from '../pages/page.js';
@@ -135,7 +136,11 @@ function readAdmin(request: Uint8Array): Reading {
     };
   }
   if (command.opcode !== ADMIN_OPCODE.getLogPage) return reading;
-  const { lid, lpo } = getLogPageCommand.parse(command);
+  const { lid, lpo, lsp } = getLogPageCommand.parse(command);
+  // What comes back for a release is no part of the log.
+  if (lid === LOG_ID.persistentEvents && (lsp & 3) === EVENT_LOG_ACTION.release) {
+    return { ...reading, name: "release the event log's context" };
+  }
   const page = logPageOf(lid);
   const data = { kind: page?.name ?? LOG_KINDS[lid], offset: Number(lpo) + command.dofst };
   return {

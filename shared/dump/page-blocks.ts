@@ -20,6 +20,7 @@ type Note = (text: string) => void;
 
 /** No structure is longer, whatever its count fields claim. */
 const MAX_STRUCTURE_BYTES = 1 << 18;
+const MAX_EVENT_LOG_BYTES = 16 << 20;
 const NAME_THE_OFFSET = 'Say at which byte of the structure the dump starts with --offset, 0 for its beginning';
 /** Each has a field near its start that no drive leaves at zero. */
 const NEVER_ZERO: readonly string[] = [
@@ -30,6 +31,9 @@ const NEVER_ZERO: readonly string[] = [
   'fw-log',
   'fdp-configs',
   'mi-subsystem',
+  'persistent-event-log',
+  'telemetry-log',
+  'telemetry-ctrl-log',
 ];
 const GUID_SIZE = 16;
 const FEWEST_TO_BE_EMPTY = 8;
@@ -138,7 +142,7 @@ export function decodePage(
 ): Decoded[] {
   if (block.refusal) throw block.refusal;
   const origin = originOf(block, offset, note);
-  const bytes = block.bytes.subarray(0, MAX_STRUCTURE_BYTES);
+  const bytes = block.bytes.subarray(0, kind === 'persistent-event-log' ? MAX_EVENT_LOG_BYTES : MAX_STRUCTURE_BYTES);
   if (kind !== 'vpd') {
     const entries = origin === 0 ? entriesOf(kind, bytes) : [bytes];
     return entries.map((entry) => decodeEntry(kind, origin, entry, note));

@@ -1,6 +1,8 @@
 import { latin1 } from '../bytes.js';
 import { MI_TYPE_BYTE } from '../mi/header.js';
-import { ADMIN_OPCODE, IDENTIFY_SIZE } from '../nvme/admin.js';
+import { ADMIN_OPCODE, IDENTIFY_SIZE, LOG_ID } from '../nvme/admin.js';
+import { isEventLog } from '../nvme/persistent-events.js';
+import { isTelemetry } from '../nvme/telemetry.js';
 import { LOG_PAGES } from '../pages/index.js';
 import { isVendorsPage } from '../pages/page.js';
 import { identifyKind, LOG_KINDS, MI_STRUCTURE_KINDS, STRUCTURES } from '../present/structures.js';
@@ -53,6 +55,11 @@ export function byContent(block: Block, address: number): Recognition | null {
   }
   const vendors = LOG_PAGES.find((page) => bytes.length >= page.size && isVendorsPage(page, bytes));
   if (vendors) return found(vendors.name, `it ends with the ${vendors.vendor?.name} GUID`);
+  if (isEventLog(bytes)) return found('persistent-event-log', 'it starts with the header of log 0Dh');
+  if (isTelemetry(bytes)) {
+    const kind = bytes[0] === LOG_ID.telemetryHost ? 'telemetry-log' : 'telemetry-ctrl-log';
+    return found(kind, 'it ends where its telemetry header says that a data area does');
+  }
   // Identify has reserved zeros before byte 112, which a file of text has not.
   const endsItsText = bytes.length < 112 || bytes.subarray(72, 112).includes(0);
   if (

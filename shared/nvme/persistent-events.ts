@@ -14,6 +14,7 @@ import {
   u8,
 } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
+import { LOG_ID } from './admin.js';
 import { COMMIT_ACTION } from './admin-management.js';
 import { smartLog } from './smart.js';
 import { telemetryHeader } from './telemetry.js';
@@ -113,6 +114,14 @@ export const eventLogHeader = struct('Persistent Event log', 'NVMe 2.0, Figure 2
   seb: raw(480, 32, 'Supported events, a bit for each type'),
 });
 export type EventLogHeader = Decoded<typeof eventLogHeader>;
+
+/** The bytes of the log's header that its length field does not count. */
+export const UNCOUNTED_LOG_HEADER_BYTES = 20;
+
+export function isEventLog(bytes: Uint8Array): boolean {
+  const { log_id, log_header_len } = eventLogHeader.read(bytes);
+  return log_id === LOG_ID.persistentEvents && log_header_len + UNCOUNTED_LOG_HEADER_BYTES === eventLogHeader.size;
+}
 
 export const eventHeader = struct('Event', 'NVMe 2.0, Figure 225', 24, {
   etype: u8(0, 'Type', { hex: true, names: namesByValue(PERSISTENT_EVENT) }),

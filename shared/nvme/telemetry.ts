@@ -34,3 +34,11 @@ export function telemetryBytes({ dalb1, dalb2, dalb3, dalb4 }: TelemetryHeader, 
   const lastBlock = Math.max(...[dalb1, dalb2, dalb3, dalb4].slice(0, area));
   return (1 + lastBlock) * TELEMETRY_BLOCK_BYTES;
 }
+
+/** Whether these bytes are a header and one or more whole data areas, as a saved log is. */
+export function isTelemetry(bytes: Uint8Array): boolean {
+  const header = telemetryHeader.read(bytes);
+  const isLog = header.lpi === LOG_ID.telemetryHost || header.lpi === LOG_ID.telemetryController;
+  const endsWithAnArea = ([1, 2, 3, 4] as const).some((area) => telemetryBytes(header, area) === bytes.length);
+  return isLog && bytes.length > telemetryHeader.size && endsWithAnArea;
+}

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { decodeDump } from '../../shared/dump/decode.js';
 import { toJson } from '../../shared/json.js';
 import { STRUCTURES } from '../../shared/present/structures.js';
 
@@ -68,6 +69,12 @@ it('says how many events it cannot show, and why', () => {
   expect(rowsOf(log.subarray(0, 570)).at(-1)).toBe('Not shown: 1, past the bytes that were read');
   log.writeUInt16LE(0xffff, 512 + 26 + 22);
   expect(rowsOf(log).at(-1)).toBe('Not shown: 2, from a damaged event on');
+});
+
+it('decodes a saved log that is far larger than any other structure', () => {
+  const snapshots = Array(600).fill(event(0x01, 0, Buffer.alloc(512)));
+  const [{ report }] = decodeDump(logOf(...snapshots), { as: 'persistent-event-log' }).structures;
+  expect(report.json.list_of_event_entries).toHaveLength(600);
 });
 
 it('reports any bytes without throwing', () => {

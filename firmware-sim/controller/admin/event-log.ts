@@ -1,6 +1,11 @@
 import { concatBytes, paddedSlice } from '../../../shared/bytes.js';
 import { bytesOfNumd, getLogPageCommand, LOG_ID } from '../../../shared/nvme/admin.js';
-import { EVENT_LOG_ACTION, eventLogHeader, PERSISTENT_EVENT } from '../../../shared/nvme/persistent-events.js';
+import {
+  EVENT_LOG_ACTION,
+  eventLogHeader,
+  PERSISTENT_EVENT,
+  UNCOUNTED_LOG_HEADER_BYTES,
+} from '../../../shared/nvme/persistent-events.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
 import { failUnless, requireField } from '../failure.js';
 import type { Model } from '../model.js';
@@ -10,7 +15,6 @@ import type { LogQuery } from './request.js';
 import { withTelemetry } from './telemetry-logs.js';
 
 const LOG_REVISION = 3;
-const UNCOUNTED_BYTES = 20;
 const { fields } = getLogPageCommand.layout;
 
 export const withEventLog = ({ spec }: Model): boolean => spec.persistentEventLog ?? true;
@@ -30,7 +34,7 @@ function headerOf(model: Model, context: ReportingContext, existed: boolean): Ui
     ...context.header,
     log_id: LOG_ID.persistentEvents,
     log_revision: LOG_REVISION,
-    log_header_len: eventLogHeader.size - UNCOUNTED_BYTES,
+    log_header_len: eventLogHeader.size - UNCOUNTED_LOG_HEADER_BYTES,
     power_on_hours: BigInt(usage.powerOnHours),
     power_cycle_count: usage.powerCycles,
     pci_vid: spec.vendorId,

@@ -20,7 +20,7 @@ describe('telemetry-log', () => {
   }
 
   it('makes a capture only with --allow-write, and reads one without', async () => {
-    const { line, commands, files } = await setUp();
+    const { line, commands, file, files } = await setUp();
     expect(await runVerb(line)).toMatchObject({ status: 2, stderr: expect.stringMatching(/--allow-write.*-g 0/) });
     expect(commands).toEqual([]);
     expect(await runVerb(`${line} -g 0`)).toMatchObject({ status: 1, stderr: expect.stringMatching(/holds no/) });
@@ -29,6 +29,7 @@ describe('telemetry-log', () => {
     expect(await runVerbJson(`${line} --allow-write`)).toMatchObject({ bytes: 32_768, hostdgn: 1 });
     expect(await runVerbJson(`${line} -g 0 -d 1`)).toMatchObject({ bytes: 3072, hostdgn: 1 });
     expect(files()).toEqual([['telemetry.bin', 3072]]);
+    expect((await runVerb(`decode ${file}`)).stdout).toMatch(/Reason +host request/);
   });
 
   it('sends nothing when the file cannot be written', async () => {
@@ -85,7 +86,7 @@ describe('persistent-event-log', () => {
     simulated.setFaults({ read_only: true });
     simulated.powerCycle();
     const { raw } = await runVerb(`persistent-event-log ${target} --allow-write -b`);
-    const { stdout } = await runVerb(`decode ${tempFile('events.bin', raw)} --as persistent-event-log`);
+    const { stdout } = await runVerb(`decode ${tempFile('events.bin', raw)}`);
     expect(stdout.match(/(?<= s +0 {2}).*/g)).toEqual([
       'Power-on or reset with firmware 1.0, power cycle 1, 0 power-on hours',
       'Critical warning: read only',
@@ -93,6 +94,14 @@ describe('persistent-event-log', () => {
       'Power-on or reset with firmware 1.0, power cycle 2, 0 power-on hours',
       'Unsafe shutdown, number 1',
     ]);
+  });
+
+  it('is found in a capture, where the answer to the release is no empty log', async () => {
+    const { target } = await servedDrive();
+    const capture = join(tempDir(), 'events.pcap');
+    await runVerb(`persistent-event-log ${target} --allow-write --capture ${capture}`);
+    const { stdout } = await runVerb(`decode ${capture} --as persistent-event-log`);
+    expect([stdout.includes('Power-on or reset'), /Events +0/.test(stdout)]).toEqual([true, false]);
   });
 
   it('keeps a context that --action 1 took, and says that it is an earlier one', async () => {
