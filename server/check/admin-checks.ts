@@ -1,15 +1,19 @@
 import { equalBytes, hex, latin1 } from '../../shared/bytes.js';
 import { ADMIN_OPCODE, CNS, FEATURE_ID, identifyCommand, LOG_ID } from '../../shared/nvme/admin.js';
-import { supportedIn, supportedLogs } from '../../shared/nvme/effects.js';
+import { adminRequest, encodeAdminRequest } from '../../shared/mi/admin.js';
 import { identifyController, LPA } from '../../shared/nvme/identify-controller.js';
 import { firmwareLog } from '../../shared/nvme/logs.js';
 import { NVME_STATUS } from '../../shared/nvme/status.js';
 import type { Transfer } from '../requester/admin-commands.js';
 import type { Drive } from '../requester/drive.js';
-import { demand, demandEqual, demandMiStatus, demandNvmeStatus, refusalOf, skipUnless } from './check.js';
+import { unlessRefused } from '../requester/errors.js';
+import { demand, demandBlame, demandEqual, demandMiStatus, demandNvmeStatus, refusalOf, skipUnless } from './check.js';
 import type { Check } from './check.js';
-import { unknownController } from './message-checks.js';
+import { sendRaw } from './probes.js';
+import { listedLogs, onlyFromNvme, onlyFromRevision, revisionOf, someNamespaces, unknownController } from './survey.js';
 
+/** An arbitration burst without limit, and no weights. */
+const PLAIN_ARBITRATION = 7;
 const RESERVED_CNS = 0xf0;
 const IDENTIFY = identifyCommand({ cns: CNS.controller });
 
@@ -18,21 +22,16 @@ const identifyPart = async (drive: Drive, transfer: Transfer): Promise<Uint8Arra
 
 const refusesWindow = (id: string, rule: string, transfer: Transfer): Check => ({
   id,
+  section: 'NVMe-MI 1.2, Figure 116',
   rule: `${rule} is refused with 04h`,
   run: async (drive) => demandMiStatus(identifyPart(drive, transfer), 'invalidParameter'),
 });
 
-export async function listedLogs(drive: Drive): Promise<number[]> {
-  skipUnless((await drive.admin.summary()).lpa & LPA.supportedLogs, 'The drive has no Supported Log Pages log');
-  return supportedIn(
-    supportedLogs.read(await drive.admin.logPart({ lid: LOG_ID.supportedLogs }, supportedLogs.size, 0, 4 * 0x24))
-      .lid_support,
-  );
-}
-
 export const ADMIN_CHECKS: readonly Check[] = [
   {
     id: 'admin.identify-text',
+    section: 'NVMe 2.0, Identify Controller',
+    via: 'admin',
     rule: 'The serial number, model and firmware revision are printable ASCII',
     run: async (drive) =>
       demand(
@@ -42,6 +41,7 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.controller-id',
+    section: 'NVMe-MI 1.2, Figure 116',
     rule: 'Each controller identifies itself by the number that it was addressed by',
     async run(drive) {
       for (const controller of await drive.controllerIds()) {
@@ -55,6 +55,7 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.agrees-on-vendor',
+    section: 'NVMe-MI 1.2, 5.7',
     rule: 'Identify and Controller Information agree on the PCI vendor',
     run: async (drive) =>
       demandEqual(
@@ -65,6 +66,7 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.window',
+    section: 'NVMe-MI 1.2, 6.1',
     rule: 'DOFST and DLEN select those bytes of the result',
     async run(drive) {
       const [start, part] = [
@@ -74,29 +76,67 @@ export const ADMIN_CHECKS: readonly Check[] = [
       demand(equalBytes(part, start.subarray(24, 64)), 'Bytes 24 to 63 differ from those of a read from the start');
     },
   },
-  refusesWindow('admin.misaligned-offset', 'A DOFST that is no multiple of 4', { dofst: 2, dlen: 4 }),
+  { ...refusesWindow('admin.misaligned-offset', 'A DOFST that is no multiple of 4', { dofst: 2, dlen: 4 }), advisory: true },
   refusesWindow('admin.misaligned-length', 'A DLEN that is no multiple of 4', { dlen: 6 }),
   refusesWindow('admin.length-too-large', 'A DLEN above 4096', { dlen: 4100 }),
   refusesWindow('admin.window-past-end', 'A window that ends past the result', { dofst: 4092, dlen: 8 }),
   {
     id: 'admin.prohibited-opcode',
-    rule: 'Keep Alive, which is prohibited out of band, is refused with 03h or 04h',
-    run: async (drive) =>
-      demandMiStatus(drive.admin.send({ opcode: ADMIN_OPCODE.keepAlive }), 'invalidOpcode', 'invalidParameter'),
+    section: 'NVMe-MI 1.2, 6 and Figure 114',
+    rule: 'Keep Alive, which is prohibited out of band, is refused: with 04h at the opcode in NVMe-MI 1.2, else with 03h or 04h',
+    async run(drive) {
+      const isOfText = (await revisionOf(drive)) === 1.2;
+      const sent = drive.admin.send({ opcode: ADMIN_OPCODE.keepAlive });
+      if (isOfText) await demandBlame(sent, adminRequest.fields.opcode);
+      else await demandMiStatus(sent, 'invalidOpcode', 'invalidParameter');
+    },
   },
   {
     id: 'admin.prohibited-feature',
-    rule: 'Number of Queues, which is prohibited out of band, is refused',
+    section: 'NVMe-MI 1.2, Figure 125',
+    rule: 'Arbitration cannot be set out of band; reading it there is optional',
+    writes: true,
+    async run(drive) {
+      await onlyFromRevision(drive, 1.2);
+      const fid = FEATURE_ID.arbitration;
+      const current = await unlessRefused(drive.admin.getFeature({ fid }));
+      await refusalOf(drive.admin.setFeature({ fid, cdw11: current?.dw0 ?? PLAIN_ARBITRATION }));
+    },
+  },
+  {
+    id: 'admin.surplus-data',
+    section: 'NVMe-MI 1.2, Figure 26',
+    rule: 'Data after Identify is refused with 05h',
+    // 6.2 also allows 06h for more data than DLEN says.
     advisory: true,
-    run: async (drive) => refusalOf(drive.admin.getFeature({ fid: FEATURE_ID.numberOfQueues })),
+    async run(drive) {
+      await onlyFromRevision(drive, 1.2);
+      const request = { ...IDENTIFY, controller: await drive.controllerId(), data: new Uint8Array(4) };
+      await demandMiStatus(sendRaw(drive, encodeAdminRequest(request)), 'invalidCommandSize');
+    },
+  },
+  {
+    id: 'admin.unused-nsid',
+    section: 'TP4056d, Figure 105',
+    via: 'admin',
+    rule: 'Identify Controller, which takes no namespace, refuses one with Invalid Field',
+    advisory: true,
+    async run(drive) {
+      await onlyFromNvme(drive, 1, 4);
+      const [nsid] = await someNamespaces(drive);
+      await demandNvmeStatus(drive.admin.send({ ...IDENTIFY, nsid }, { dlen: 4096 }), NVME_STATUS.invalidField);
+    },
   },
   {
     id: 'admin.unknown-controller',
+    section: 'NVMe-MI 1.2, 6.2',
     rule: 'A command for a controller that does not exist is refused',
     run: async (drive) => refusalOf(identifyPart(drive, { dlen: 4, controller: await unknownController(drive) })),
   },
   {
     id: 'admin.two-statuses',
+    section: 'NVMe-MI 1.2, 6.2',
+    via: 'admin',
     rule: 'A sound message whose command fails has MI status 0 and an NVMe status: Invalid Field for a reserved CNS',
     run: (drive) =>
       demandNvmeStatus(
@@ -106,6 +146,8 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.log-offset',
+    section: 'TP4056d, 5.14',
+    via: 'admin',
     rule: 'The log page offset selects those bytes of a log',
     async run(drive) {
       skipUnless((await drive.admin.summary()).lpa & LPA.extendedData, 'The controller has no log page offset');
@@ -122,6 +164,8 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.mandatory-logs',
+    section: 'NVMe-MI 1.2, Figure 121',
+    via: 'admin',
     rule: 'Supported Log Pages lists itself, the error, SMART and firmware logs',
     async run(drive) {
       const listed = await listedLogs(drive);
@@ -131,6 +175,8 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.agrees-on-firmware',
+    section: 'NVMe 2.0, Identify Controller',
+    via: 'admin',
     rule: 'The active firmware slot holds the revision that Identify gives',
     async run(drive) {
       const { frs, active_slot } = firmwareLog.read(
@@ -141,6 +187,8 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.smart-spare',
+    section: 'TP4056d, Figure 194',
+    via: 'admin',
     rule: 'Available spare and its threshold are percentages, and the spare warning follows from them',
     async run(drive) {
       const { avail_spare, spare_thresh, critical_warning } = await drive.admin.smartLog();

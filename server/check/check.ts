@@ -1,14 +1,21 @@
+import { sleep } from '../../shared/clock.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { MI_STATUS, miStatusText } from '../../shared/mi/status.js';
 import { nvmeStatusText } from '../../shared/nvme/status.js';
 import type { Drive } from '../requester/drive.js';
 import { MiStatusError, NvmeStatusError } from '../requester/errors.js';
-import type { ExchangeOptions } from '../requester/requester.js';
 
 export interface Check {
   id: string;
   rule: string;
-  /** The rule rests on one source, or sources differ, or sound drives are known to break it. It can only warn. */
+  /** Where the rule is written. */
+  section?: string;
+  /**
+   * The links on which it applies. `mctp`, the default, is out of band alone, and `in-band` the opposite. `admin` is any
+   * that takes Admin commands, and `mi` any that also takes the mandatory MI commands.
+   */
+  via?: 'mctp' | 'in-band' | 'admin' | 'mi';
+  /** The text says "should", or the rule rests on one source, or sound drives are known to break it. It can only warn. */
   advisory?: boolean;
   /** It changes the drive, and puts back what it can. */
   writes?: boolean;
@@ -65,16 +72,38 @@ export async function demandNvmeStatus(work: Promise<unknown>, status: number): 
   );
 }
 
-/** Three times what a drive may take to begin an answer. */
-const SILENCE_MS = 300;
+/** Invalid Parameter, with this field as the location. */
+export async function demandBlame(work: Promise<unknown>, field: { offset: number; bit?: number }): Promise<void> {
+  const { location } = await demandMiStatus(work, 'invalidParameter');
+  demandEqual('The byte and bit that it blames', `${location?.byte}.${location?.bit}`, `${field.offset}.${field.bit ?? 0}`);
+}
 
-/** A drive that has died is silent too, so it must answer afterwards. */
-export async function demandSilence(
-  drive: Drive,
-  request: Uint8Array,
-  alter?: ExchangeOptions['alter'],
-): Promise<void> {
-  const response = await drive.exchange(request, { alter, silenceIsSuccess: true, timeoutMs: SILENCE_MS, retries: 0 });
-  demand(response.length === 0, 'The drive answered it');
-  await drive.mi.subsystemHealth();
+export const isAscending = (ids: readonly number[]): boolean => ids.every((id, index) => id > (ids[index - 1] ?? -1));
+
+/** Holds a rule against each of `ids`. It skips only when every one does, and a violation says of which it is. */
+export async function forEachApplying(ids: readonly number[], kind: string, run: (id: number) => Promise<void>): Promise<void> {
+  const skips: Skip[] = [];
+  for (const id of ids) {
+    try {
+      await run(id);
+    } catch (error) {
+      if (error instanceof Skip) skips.push(error);
+      else if (error instanceof Violation && ids.length > 1) throw new Violation(`${kind} ${id}: ${error.message}`);
+      else throw error;
+    }
+  }
+  skipUnless(skips.length < ids.length, skips[0]?.message ?? 'There is none');
+}
+
+const LOOK_MS = 50;
+
+/** Whether `holds` comes true within the limit. */
+export async function waitFor(drive: Drive, limitMs: number, holds: () => boolean | Promise<boolean>): Promise<boolean> {
+  const { clock } = drive.link.bus;
+  const endMs = clock.nowMs() + limitMs;
+  while (!(await holds())) {
+    if (clock.nowMs() >= endMs) return false;
+    await sleep(clock, LOOK_MS);
+  }
+  return true;
 }

@@ -3,39 +3,31 @@ import { CONFIGURATION, encodeMiRequest, MI_OPCODE, STRUCTURE_TYPE } from '../..
 import { MI_TYPE_BYTE, miHeader, NMIMT } from '../../shared/mi/header.js';
 import { MIC_SIZE, withMic } from '../../shared/mi/mic.js';
 import { statusResponse } from '../../shared/mi/status.js';
-import type { Drive } from '../requester/drive.js';
-import { checkStatus } from '../requester/mi-commands.js';
-import { demand, demandEqual, demandMiStatus, demandSilence, refusalOf } from './check.js';
+import { demand, demandBlame, demandEqual, demandMiStatus, refusalOf } from './check.js';
 import type { Check } from './check.js';
+import { BAD_MIC, demandSilence, POLL, sendRaw } from './probes.js';
+import { revisionOf, unknownController } from './survey.js';
 
 const RESERVED_OPCODE = 0xb0;
 const RESERVED_STRUCTURE = 0xf0;
 const RESERVED_NMIMT = 0xe;
-const POLL = encodeMiRequest({ opcode: MI_OPCODE.subsystemHealthPoll });
-const BAD_MIC = POLL.with(-1, (POLL.at(-1) ?? 0) ^ 0xff);
-
-const sendRaw = async (drive: Drive, request: Uint8Array): Promise<void> =>
-  checkStatus('the request', await drive.exchange(request));
-
-/** The first identifier that no controller has. */
-export async function unknownController(drive: Drive): Promise<number> {
-  const ids = await drive.controllerIds();
-  return [...Array(ids.length + 1).keys()].find((id) => !ids.includes(id)) ?? 0;
-}
 
 export const MESSAGE_CHECKS: readonly Check[] = [
   {
     id: 'message.drops-bad-mic',
+    section: 'NVMe-MI 1.2, 4.2',
     rule: 'A message with a wrong MIC gets no response',
-    run: (drive) => demandSilence(drive, BAD_MIC),
+    run: (drive) => demandSilence(drive, BAD_MIC, POLL),
   },
   {
     id: 'message.second-slot',
+    section: 'NVMe-MI 1.2, Figure 18',
     rule: 'A command in slot 1 is answered in slot 1',
     run: async (drive) => drive.mi.send({ opcode: MI_OPCODE.subsystemHealthPoll, slot: 1 }, { retries: 1 }),
   },
   {
     id: 'message.reserved-type',
+    section: 'NVMe-MI 1.2, Figures 18 and 26',
     rule: 'A reserved NVMe-MI message type gets an error response',
     advisory: true,
     run: async (drive) =>
@@ -48,11 +40,13 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   },
   {
     id: 'error.invalid-opcode',
+    section: 'NVMe-MI 1.2, Figures 26 and 57',
     rule: 'A reserved MI opcode is refused with 03h',
     run: async (drive) => demandMiStatus(drive.mi.send({ opcode: RESERVED_OPCODE }), 'invalidOpcode'),
   },
   {
     id: 'error.size',
+    section: 'NVMe-MI 1.2, Figure 27',
     rule: 'An error response is 12 bytes long',
     async run(drive) {
       const content = await drive.exchange(encodeMiRequest({ opcode: RESERVED_OPCODE }));
@@ -61,38 +55,35 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   },
   {
     id: 'error.short-command',
+    section: 'NVMe-MI 1.2, Figure 26',
     rule: 'A command that lacks part of its fixed fields is refused with 05h',
     run: async (drive) => demandMiStatus(sendRaw(drive, withMic(POLL.subarray(0, 12))), 'invalidCommandSize'),
   },
   {
     id: 'error.surplus-data',
-    rule: 'Data on a command that takes none is refused with 05h or 06h',
+    section: 'NVMe-MI 1.2, Figure 26',
+    rule: 'Data on a command that takes none is refused with 05h; before NVMe-MI 1.2, 06h will do',
     async run(drive) {
-      await demandMiStatus(
-        drive.mi.send({ opcode: MI_OPCODE.subsystemHealthPoll, data: new Uint8Array(4) }),
-        'invalidInputDataSize',
-        'invalidCommandSize',
-      );
+      const lenient = (await revisionOf(drive)) < 1.2 ? (['invalidInputDataSize'] as const) : [];
+      const poll = drive.mi.send({ opcode: MI_OPCODE.subsystemHealthPoll, data: new Uint8Array(4) });
+      await demandMiStatus(poll, 'invalidCommandSize', ...lenient);
     },
   },
   {
     id: 'error.reserved-structure',
+    section: 'NVMe-MI 1.2, Figures 26 and 90',
     rule: 'A reserved data structure type is refused with 04h',
     run: async (drive) => demandMiStatus(drive.mi.structure({ type: RESERVED_STRUCTURE }), 'invalidParameter'),
   },
   {
     id: 'error.location',
+    section: 'NVMe-MI 1.2, Figure 29',
     rule: 'Invalid Parameter names the byte of the bad field, counted from the start of the request',
-    advisory: true,
-    run: async (drive) =>
-      demandEqual(
-        'The byte',
-        (await demandMiStatus(drive.mi.structure({ type: RESERVED_STRUCTURE }), 'invalidParameter')).location?.byte,
-        11,
-      ),
+    run: async (drive) => demandBlame(drive.mi.structure({ type: RESERVED_STRUCTURE }), { offset: 11 }),
   },
   {
     id: 'error.unknown-port',
+    section: 'NVMe-MI 1.2, Figures 26 and 90',
     rule: 'The port after the last is refused with 04h',
     run: async (drive) =>
       demandMiStatus(
@@ -102,11 +93,13 @@ export const MESSAGE_CHECKS: readonly Check[] = [
   },
   {
     id: 'error.unknown-controller',
+    section: 'NVMe-MI 1.2, Figures 26 and 90',
     rule: 'Information on a controller that does not exist is refused with 04h',
     run: async (drive) => demandMiStatus(drive.mi.controller(await unknownController(drive)), 'invalidParameter'),
   },
   {
     id: 'error.reserved-configuration',
+    section: 'NVMe-MI 1.2, Figures 26 and 64',
     rule: 'A reserved configuration identifier is refused with 04h',
     run: async (drive) =>
       demandMiStatus(
@@ -115,60 +108,8 @@ export const MESSAGE_CHECKS: readonly Check[] = [
       ),
   },
   {
-    id: 'primitive.get-state',
-    rule: 'Get State is answered under its own tag, and shows an unused slot as idle',
-    run: async (drive) =>
-      demandEqual('The state of slot 1', (await drive.primitives.getState({ slot: 1 })).slot_state, 'idle'),
-  },
-  {
-    id: 'primitive.bad-mic-flag',
-    rule: 'Get State shows that a message had a wrong MIC',
-    advisory: true,
-    async run(drive) {
-      await demandSilence(drive, BAD_MIC);
-      demand((await drive.primitives.getState()).flags.includes('bad_mic'), 'Bit 4 of the state is clear');
-    },
-  },
-  {
-    id: 'primitive.replay',
-    rule: "Replay sends a slot's last response again",
-    advisory: true,
-    async run(drive) {
-      const first = await drive.exchange(encodeMiRequest({ opcode: MI_OPCODE.readDataStructure }));
-      const again = await drive.primitives.replay();
-      demand(again?.join() === first.join(), again ? 'The bytes differ' : 'Nothing was replayed');
-    },
-  },
-  {
-    id: 'primitive.reserved-opcode',
-    rule: 'A reserved control primitive is refused with 03h',
-    run: async (drive) => demandMiStatus(drive.primitives.send(RESERVED_OPCODE), 'invalidOpcode'),
-  },
-  {
-    id: 'primitive.pause-resume',
-    rule: 'Get State shows the endpoint as paused from Pause until Resume',
-    advisory: true,
-    writes: true,
-    async run(drive) {
-      const isPaused = async (): Promise<boolean> => (await drive.primitives.getState()).flags.includes('paused');
-      const meanwhile = await drive.primitives
-        .pause()
-        .then(isPaused)
-        .finally(() => drive.primitives.resume());
-      const { major } = await drive.mi.subsystem();
-      demandEqual('The pause flag of an idle slot after Pause', meanwhile, major > 1);
-      demand(!(await isPaused()), 'It is still paused after Resume');
-    },
-  },
-  {
-    id: 'primitive.abort-idle',
-    rule: 'Abort on an idle slot reports that there was nothing to abort',
-    advisory: true,
-    writes: true,
-    run: async (drive) => demandEqual('The result', await drive.primitives.abort(1), 'completed'),
-  },
-  {
     id: 'message.header',
+    section: 'NVMe-MI 1.2, Figure 18',
     rule: 'The reserved bytes and the MEB bit of a response header are zero',
     async run(drive) {
       const content = await drive.exchange(POLL);

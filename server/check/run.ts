@@ -1,22 +1,31 @@
 import { toHex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
+import { OACS } from '../../shared/nvme/identify-controller.js';
 import type { TraceEvent } from '../../shared/trace.js';
 import type { Drive } from '../requester/drive.js';
 import { ADMIN_CHECKS } from './admin-checks.js';
-import { Skip, Violation } from './check.js';
+import { Skip, skipUnless, Violation } from './check.js';
 import type { Check } from './check.js';
 import { FDP_CHECKS } from './fdp-checks.js';
+import { HEALTH_CHECKS } from './health-checks.js';
 import { IDENTIFY_CHECKS } from './identify-checks.js';
+import { LOG_CHECKS } from './log-checks.js';
 import { MCTP_CHECKS } from './mctp-checks.js';
 import { MESSAGE_CHECKS } from './message-checks.js';
+import { OPTIONAL_CHECKS } from './optional-checks.js';
+import { SLOT_CHECKS } from './slot-checks.js';
 import { SMBUS_CHECKS } from './smbus-checks.js';
 import { STRUCTURE_CHECKS } from './structure-checks.js';
 
 export const CHECKS: readonly Check[] = [
   ...MCTP_CHECKS,
   ...MESSAGE_CHECKS,
+  ...SLOT_CHECKS,
   ...STRUCTURE_CHECKS,
+  ...HEALTH_CHECKS,
   ...ADMIN_CHECKS,
+  ...LOG_CHECKS,
+  ...OPTIONAL_CHECKS,
   ...SMBUS_CHECKS,
   ...FDP_CHECKS,
   ...IDENTIFY_CHECKS,
@@ -25,6 +34,8 @@ export const CHECKS: readonly Check[] = [
 export interface CheckResult {
   id: string;
   rule: string;
+  /** Where the rule is written. */
+  section: string | null;
   result: 'pass' | 'warn' | 'fail' | 'skip';
   /** Why it did not pass. */
   reason: string | null;
@@ -40,10 +51,21 @@ export interface CheckOptions {
   onResult?(result: CheckResult, done: number, total: number): void;
 }
 
-/** The others test the way there, and some send commands that are harmless only because an endpoint must refuse them. */
-const WITHOUT_ENDPOINT = new Set<Check>([...FDP_CHECKS, ...IDENTIFY_CHECKS]);
+type Verdict = Pick<CheckResult, 'result' | 'reason'>;
 
 const KEPT_TRANSFERS = 12;
+/** A check during which the link lost or damaged something may have been misled, and gets this many runs. */
+const RUNS_ON_NOISE = 3;
+
+const isBroken = ({ result }: Verdict): boolean => result === 'warn' || result === 'fail';
+
+async function skipUnlessReached(drive: Drive, { via = 'mctp' }: Check): Promise<void> {
+  const { admin, mi } = drive.link;
+  if (!admin) return skipUnless(via !== 'in-band', 'It applies only in band');
+  skipUnless(via !== 'mctp', 'It applies only out of band');
+  if (via !== 'mi') return;
+  skipUnless(mi && (await drive.admin.summary()).oacs & OACS.miSendReceive, 'The drive has no NVMe-MI Send and Receive');
+}
 
 /** Throws when the drive answers in no way at all. */
 export async function runChecks(
@@ -64,16 +86,15 @@ export async function runChecks(
     if (event.target === drive.link.target.text && seen.push(event) > KEPT_TRANSFERS) seen.shift();
   });
 
-  async function judge(check: Check): Promise<Pick<CheckResult, 'result' | 'reason'>> {
-    if (drive.link.admin && !WITHOUT_ENDPOINT.has(check))
-      return { result: 'skip', reason: 'It needs the management endpoint, out of band' };
-    if (check.writes && !allowWrite)
-      return { result: 'skip', reason: 'It changes the drive, so it needs --allow-write' };
+  async function judge(check: Check): Promise<Verdict> {
     const broken = check.advisory ? 'warn' : 'fail';
-    // Waiting for each of them to time out would say no more.
-    if (mctp_problem !== null && !check.overSmbus)
-      return { result: isEndpointBroken ? broken : 'skip', reason: `No MCTP: ${mctp_problem}` };
     try {
+      await skipUnlessReached(drive, check);
+      skipUnless(!check.writes || allowWrite, 'It changes the drive, so it needs --allow-write');
+      // Waiting for each of them to time out would say no more.
+      if (mctp_problem !== null && !check.overSmbus) {
+        return { result: isEndpointBroken ? broken : 'skip', reason: `No MCTP: ${mctp_problem}` };
+      }
       await check.run(drive);
       return { result: 'pass', reason: null };
     } catch (error) {
@@ -83,22 +104,27 @@ export async function runChecks(
     }
   }
 
+  async function judgeFairly(check: Check): Promise<Verdict> {
+    const { statistics } = drive.link.bus;
+    for (let run = 1; ; run++) {
+      seen = [];
+      const errorsBefore = statistics.errors;
+      const verdict = await judge(check);
+      if (!isBroken(verdict) || run === RUNS_ON_NOISE) return verdict;
+      // One that went by what an earlier check had read reads that again, for the bytes.
+      if (run === 1 && seen.length === 0) drive.forget();
+      else if (statistics.errors === errorsBefore) return verdict;
+    }
+  }
+
   const results: CheckResult[] = [];
   try {
     for (const check of checks) {
       if (signal?.aborted) break;
-      seen = [];
-      let { result, reason } = await judge(check);
-      if ((result === 'warn' || result === 'fail') && seen.length === 0) {
-        // It went by what an earlier check had read, so it reads that again for the bytes.
-        drive.forget();
-        ({ result, reason } = await judge(check));
-      }
-      const bytes =
-        result === 'warn' || result === 'fail'
-          ? seen.map((event) => `${event.direction === 'out' ? '>' : '<'} ${toHex(event.bytes, ' ')}`)
-          : [];
-      const outcome = { id: check.id, rule: check.rule, result, reason, bytes };
+      const verdict = await judgeFairly(check);
+      const transfers = isBroken(verdict) ? seen : [];
+      const bytes = transfers.map((event) => `${event.direction === 'out' ? '>' : '<'} ${toHex(event.bytes, ' ')}`);
+      const outcome = { id: check.id, rule: check.rule, section: check.section ?? null, ...verdict, bytes };
       results.push(outcome);
       onResult?.(outcome, results.length, checks.length);
     }

@@ -41,8 +41,8 @@ export class CheckRuns {
     const work = (): Promise<unknown> =>
       runChecks(drive, {
         signal,
-        onResult: ({ id: check, rule, result, reason }) =>
-          update({ checks: [...entry.run.checks, { id: check, title: rule, result, message: reason ?? '' }] }),
+        onResult: ({ id: check, rule, section, result, reason }) =>
+          update({ checks: [...entry.run.checks, { id: check, title: section ? `${rule} (${section})` : rule, result, message: reason ?? '' }] }),
       });
     // A poll between a request and its Replay would make a sound drive seem wrong.
     poller.suspend(work).then(

@@ -7,9 +7,9 @@ import { EXIT } from '../terminal.js';
 
 const RESULTS = ['pass', 'warn', 'fail', 'skip'] as const;
 
-function lines({ id, rule, result, reason, bytes }: CheckResult): string[] {
+function lines({ id, rule, section, result, reason, bytes }: CheckResult): string[] {
   const below = [...(reason ? [reason] : []), ...bytes].map((line) => `      ${line}`);
-  return [`${result === 'fail' ? 'FAIL' : result}  ${id.padEnd(31)} ${rule}`, ...below];
+  return [`${result === 'fail' ? 'FAIL' : result}  ${id.padEnd(31)} ${rule}${section ? ` (${section})` : ''}`, ...below];
 }
 
 export const check = driveVerb<{ only?: string; allowWrite?: boolean; outputFormat: string }>({

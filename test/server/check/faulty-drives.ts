@@ -1,6 +1,7 @@
-import { withCrc } from '../../support/raw-endpoint.js';
+import { inBand, withCrc } from '../../support/raw-endpoint.js';
 
-// For each check, a drive that breaks its rule. Most are a sound drive whose responses are edited on their way.
+// For each check, a drive that breaks its rule. Most are a sound drive whose responses are edited on their way. `given`
+// sets up what the check needs to look at, also on the sound drive.
 
 const control = (command) => (request) => request[0] === 0 && request[2] === command;
 const ofType = (nmimt, opcode) => (request) =>
@@ -55,6 +56,27 @@ const withEvent =
   (...event) =>
   (response, request) =>
     setting(64, ...event)(setting(0, 1)(response, request), request);
+const slow = (fault) => ({ ...fault, given: (drive) => drive.setFaults({ more_processing_ms: 1000 }) });
+const viaHost = (fault) => ({ ...fault, inBand: true });
+const replayOf = (message) => (response) => (response[1] === 0x80 ? [header(6, 1)(response), Buffer.from(message)] : response);
+const NOTICE = [0x84, 0x90, 0, 0, 1, 0, 20, 0];
+const deleteNamespace = ({ subsystem }) => subsystem.admin(inBand({ opcode: 0x0d, nsid: 1, cdw10: 1 }));
+/** It empties the Changed Namespace List at any read without RAE. */
+function losesChanges() {
+  let isLost = false;
+  const edit = (response, request) => {
+    isLost ||= !(request[45] & 0x80);
+    return isLost ? setting(0, 0)(response, request) : response;
+  };
+  return { ...edits(log(4), edit), given: deleteNamespace };
+}
+/** It says NVMe-MI 1.2, and has the one pause flag of 2.0. */
+const ONE_PAUSE_FLAG = {
+  ...edits(structure(0), setting(1, 1, 2), 2),
+  prepare: (drive) => (drive.spec = { ...drive.spec, miVersion: '2.0' }),
+};
+/** What a read at an SMBus address and offset gives is edited. */
+const editsRead = (matches, edit) => ({ drive: 0, read: (bytes, ...place) => (matches(...place) ? edit(bytes) : bytes) });
 
 export const FAULTY_DRIVES = {
   'mctp.get-eid': edits(control(2), setting(0, 3)),
@@ -98,6 +120,15 @@ export const FAULTY_DRIVES = {
   'primitive.replay': edits(primitive(4), header(6, 0)),
   'primitive.reserved-opcode': accepts(primitive(0xb0)),
   'primitive.pause-resume': edits(primitive(3), header(7, 0)),
+  'primitive.header-bits': accepts(primitive(3)),
+  'primitive.pause-idle': ONE_PAUSE_FLAG,
+  'primitive.pause-one-slot': ONE_PAUSE_FLAG,
+  'primitive.abort-one-slot': ONE_PAUSE_FLAG,
+  'primitive.no-stale-notice': slow(edits(having(admin(6), 2, 2), (response) => [Buffer.from(NOTICE), response])),
+  'primitive.replay-no-notice': slow(edits(primitive(4), replayOf(NOTICE))),
+  'primitive.replay-time-left': slow(edits(primitive(4), (response) => (response[4] === 1 ? Buffer.from(NOTICE) : response))),
+  'primitive.replay-in-receive': edits(primitive(4), replayOf([0x84, 0x88, 0, 0, 0, 0, 0, 0]), 2),
+  'primitive.packet-timeout': edits(primitive(3), header(6, 1), 2),
   'primitive.abort-idle': edits(primitive(2), header(6, 2)),
 
   'structure.subsystem': edits(structure(0), setting(1, 0)),
@@ -116,6 +147,9 @@ export const FAULTY_DRIVES = {
   'health.temperature-code': edits(mi(1), setting(2, 0x90)),
   'health.flags-latch': edits(mi(1), fromSecond(setting(5, 0x21))),
   'health.flags-clear': edits(mi(1), setting(4, 1)),
+  'health.warning-edges': edits(mi(1), setting(5, 0x10)),
+  'health.composite-edges': edits(mi(1), setting(5, 0x10)),
+  'health.controller-warnings': edits(mi(2), setting(8, 1)),
   'health.every-controller': edits(mi(2), (response) => header(7, 1)(response.subarray(0, 24)), 3),
   'health.first-controller': edits(mi(2), (response) => header(7, 1)(Buffer.concat([response], 24))),
   'health.agrees-on-temperature': edits(mi(1), setting(2, 60)),
@@ -131,7 +165,9 @@ export const FAULTY_DRIVES = {
   'admin.length-too-large': accepts(admin(6)),
   'admin.window-past-end': accepts(admin(6)),
   'admin.prohibited-opcode': accepts(admin(0x18)),
-  'admin.prohibited-feature': accepts(admin(0x0a)),
+  'admin.prohibited-feature': accepts(admin(9)),
+  'admin.surplus-data': accepts(admin(6)),
+  'admin.unused-nsid': accepts(identify(1)),
   'admin.unknown-controller': accepts(admin(6)),
   'admin.two-statuses': edits(identify(0xf0), (response) => header(4, 2)(response.subarray(0, 8))),
   'admin.log-offset': edits(having(log(3), 52, 8), setting(8, 1)),
@@ -139,6 +175,30 @@ export const FAULTY_DRIVES = {
   'admin.agrees-on-firmware': edits(log(3), setting(8, 0x39)),
   'admin.smart-spare': edits(log(2), setting(3, 5)),
 
+  'log.retains-events': losesChanges(),
+  'log.refused-read': viaHost(losesChanges()),
+  'log.listed-features': edits(log(0x12), setting(4 * 0x1d, 1)),
+  'log.telemetry-header': edits(log(8), setting(0, 7)),
+  'log.persistent-header': edits(log(0x0d), setting(56, 0x58)),
+  'group.list': edits(identify(0x19), setting(2, 9)),
+  'group.warning-summary': { ...edits(log(2), setting(6, 0)), given: (drive) => drive.setFaults({ read_only: true }) },
+  'feature.thermal-limits': edits(identify(1), setting(324, 0xff, 0x7f)),
+  'feature.interrupts': viaHost(edits(having(admin(0x0a), 44, 9), header(18, 4))),
+  'feature.own-threshold': edits(having(admin(0x0a), 6, 1), fromSecond(header(8, 0x56)), 3),
+
+  'buffer.unlisted-command': accepts(admin(0x14)),
+  'buffer.data-beside': edits(mi(6), header(4, 6)),
+  'buffer.past-end': accepts(mi(0x0a)),
+  'pcie.past-end': edits(ofType(4), (response) => (response[4] ? header(6, 8)(response) : response)),
+  'events.enable-list': edits(mi(3), (response) => response.subarray(0, 8)),
+  'security.protocols': edits(admin(0x82), setting(7, 0)),
+  'in-band.health-poll': viaHost(edits(admin(0x1e), header(8, 3))),
+  'in-band.prohibited-command': viaHost(edits(admin(0x1e), header(8, 0))),
+
+  'vpd.topology': editsVpd((image) => image.set([7, 0, 0x16, 0x0c], 208)),
+  'vpd.two-byte-offset': editsRead((address, offset) => offset > 255, (bytes) => bytes.fill(1)),
+  'basic.running-pec': editsRead((address) => address === 0x6a, (bytes) => header(31, bytes[31] ^ 1)(bytes)),
+  'basic.zeros-after': editsRead((address, offset) => offset === 32, (bytes) => bytes.fill(0xff)),
   'vpd.checksums': editsVpd((image) => image[20]++),
   'vpd.nvme-record': editsVpd((image) => image.set([0, 0, image[5] + image[7]], 5)),
   'vpd.agrees-on-serial': edits(identify(1), setting(4, 0x58)),
@@ -156,12 +216,14 @@ export const FAULTY_DRIVES = {
   'fdp.configuration-limits': edits(log(0x20), setting(26, 8)),
   'fdp.handle-types': edits(log(0x20), setting(80, 3)),
   'fdp.group-zero': accepts(log(0x20)),
-  'fdp.features-prohibited': accepts(admin(0x0a)),
+  'fdp.features-prohibited': accepts(admin(9)),
+  'fdp.disabled-feature': viaHost(accepts(admin(0x0a), 2)),
+  'fdp.moved-blocks': { ...edits(log(0x23), setting(82, 0, 0x55), 1), workload: true },
   'fdp.disabled-status': accepts(log(0x21), 2),
   'fdp.usage': edits(log(0x21), setting(8, 2, 0, 0, 0, 0, 0, 0, 0, 2)),
-  'fdp.counters-grow': edits(log(0x22), fromSecond(setting(40, 1))),
-  'fdp.media-covers-host': edits(log(0x22), setting(8, 1)),
-  'fdp.events-apart': edits(log(0x23), withEvent(0x80)),
+  'fdp.counters-grow': { ...edits(log(0x22), fromSecond(setting(40, 1))), workload: true },
+  'fdp.media-covers-host': { ...edits(log(0x22), setting(8, 1)), workload: true },
+  'fdp.events-apart': { ...edits(log(0x23), withEvent(0x80), 1), workload: true },
   'fdp.event-fields': { ...edits(log(0x23), setting(65, 0), 1), workload: true },
 
   'uuid.list': edits(identify(0x17), setting(32, ...new Uint8Array(64))),
@@ -173,23 +235,13 @@ export const FAULTY_DRIVES = {
   'namespace.allocated': edits(identify(0x10), setting(0, 9)),
   'namespace.descriptors': edits(identify(3), setting(20, 3)),
   'namespace.independent': edits(identify(8), setting(1, 1)),
+  'namespace.sizes': edits(identify(0), setting(22, 1)),
+  'namespace.uid-reuse': edits(identify(0), setting(24, 8)),
+  'namespace.unique': edits(identify(3), setting(4, ...new Uint8Array(16).fill(1)), 3),
+  'namespace.broadcast': accepts(identify(0x11)),
+  'command-set.effects': edits(having(log(5), 63, 1), setting(512, 0), 3),
   'command-set.combinations': edits(identify(0x1c), setting(0, 1), 3),
   'command-set.lists': edits(identify(7), setting(0, 0)),
   'command-set.unsupported': accepts(identify(6)),
 };
 
-/** The link, with one of the faults above between it and the drive. */
-export function withFault(link, { respond = (response) => response, send = (...args) => args }) {
-  const mctp = Object.create(link.mctp);
-  mctp.open = (listener, options) => {
-    let request;
-    function message(body) {
-      const sealed = body[0] === 0x84;
-      const edited = respond(Buffer.from(sealed ? body.subarray(0, -4) : body), request);
-      listener.message(sealed ? withCrc(edited) : edited);
-    }
-    const exchange = link.mctp.open({ ...listener, message }, options);
-    return { ...exchange, send: (body, alter) => ((request = Buffer.from(body)), exchange.send(...send(body, alter))) };
-  };
-  return { ...link, mctp };
-}
