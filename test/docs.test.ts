@@ -40,7 +40,10 @@ it.each(PAGES)('%s links to files and headings that exist', (page) => {
       (heading && !new RegExp(`^#+ ${heading.replaceAll('-', '[ -]')}$`, 'im').test(read(file)))
     );
   });
-  const folders = ['', 'firmware-sim/controller', 'test/firmware-sim/controller'];
+  const folders = [
+    '',
+    ...['controller', 'endpoint'].flatMap((part) => [`firmware-sim/${part}`, `test/firmware-sim/${part}`]),
+  ];
   const missing = (read(page).match(/(?<=`)[\w./-]+\.(ts|sql)(?=`)/g) ?? []).filter(
     (path) => !folders.some((folder) => existsSync(join(ROOT, folder, path))),
   );

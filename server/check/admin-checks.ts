@@ -76,7 +76,10 @@ export const ADMIN_CHECKS: readonly Check[] = [
       demand(equalBytes(part, start.subarray(24, 64)), 'Bytes 24 to 63 differ from those of a read from the start');
     },
   },
-  { ...refusesWindow('admin.misaligned-offset', 'A DOFST that is no multiple of 4', { dofst: 2, dlen: 4 }), advisory: true },
+  {
+    ...refusesWindow('admin.misaligned-offset', 'A DOFST that is no multiple of 4', { dofst: 2, dlen: 4 }),
+    advisory: true,
+  },
   refusesWindow('admin.misaligned-length', 'A DLEN that is no multiple of 4', { dlen: 6 }),
   refusesWindow('admin.length-too-large', 'A DLEN above 4096', { dlen: 4100 }),
   refusesWindow('admin.window-past-end', 'A window that ends past the result', { dofst: 4092, dlen: 8 }),
@@ -175,7 +178,7 @@ export const ADMIN_CHECKS: readonly Check[] = [
   },
   {
     id: 'admin.agrees-on-firmware',
-    section: 'NVMe 2.0, Identify Controller',
+    section: 'TP4056d, 5.15.2.2 and 5.14.1.3',
     via: 'admin',
     rule: 'The active firmware slot holds the revision that Identify gives',
     async run(drive) {

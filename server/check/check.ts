@@ -75,13 +75,21 @@ export async function demandNvmeStatus(work: Promise<unknown>, status: number): 
 /** Invalid Parameter, with this field as the location. */
 export async function demandBlame(work: Promise<unknown>, field: { offset: number; bit?: number }): Promise<void> {
   const { location } = await demandMiStatus(work, 'invalidParameter');
-  demandEqual('The byte and bit that it blames', `${location?.byte}.${location?.bit}`, `${field.offset}.${field.bit ?? 0}`);
+  demandEqual(
+    'The byte and bit that it blames',
+    `${location?.byte}.${location?.bit}`,
+    `${field.offset}.${field.bit ?? 0}`,
+  );
 }
 
 export const isAscending = (ids: readonly number[]): boolean => ids.every((id, index) => id > (ids[index - 1] ?? -1));
 
 /** Holds a rule against each of `ids`. It skips only when every one does, and a violation says of which it is. */
-export async function forEachApplying(ids: readonly number[], kind: string, run: (id: number) => Promise<void>): Promise<void> {
+export async function forEachApplying(
+  ids: readonly number[],
+  kind: string,
+  run: (id: number) => Promise<void>,
+): Promise<void> {
   const skips: Skip[] = [];
   for (const id of ids) {
     try {
@@ -98,7 +106,11 @@ export async function forEachApplying(ids: readonly number[], kind: string, run:
 const LOOK_MS = 50;
 
 /** Whether `holds` comes true within the limit. */
-export async function waitFor(drive: Drive, limitMs: number, holds: () => boolean | Promise<boolean>): Promise<boolean> {
+export async function waitFor(
+  drive: Drive,
+  limitMs: number,
+  holds: () => boolean | Promise<boolean>,
+): Promise<boolean> {
   const { clock } = drive.link.bus;
   const endMs = clock.nowMs() + limitMs;
   while (!(await holds())) {

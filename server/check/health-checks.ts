@@ -37,7 +37,8 @@ async function withWarningSwitch(
 ): Promise<void> {
   const { admin } = drive;
   const fid = FEATURE_ID.temperatureThreshold;
-  const hasWarning = async (): Promise<boolean> => ((await admin.smartLog()).critical_warning & WARNING.temperature) !== 0;
+  const hasWarning = async (): Promise<boolean> =>
+    ((await admin.smartLog()).critical_warning & WARNING.temperature) !== 0;
   const before = await unlessRefused(admin.getFeature({ fid }));
   const cdw11 = (before?.dw0 ?? 0) & 0xffff;
   skipUnless(before && (await unlessRefused(admin.setFeature({ fid, cdw11 }))), 'The threshold cannot be set');

@@ -83,10 +83,7 @@ const THROUGH_ANY_PORT: readonly Check[] = [
       const { acs } = commandEffectsLog.read(
         await optionalLog(drive, drive.admin.logPart({ lid: LOG_ID.commandEffects }, commandEffectsLog.size, 0, 12)),
       );
-      demand(
-        !((acs[ADMIN_OPCODE.getLogPage] ?? 0) & EFFECT.selectsUuid),
-        'It is marked, and CTRATT bit 9 is clear',
-      );
+      demand(!((acs[ADMIN_OPCODE.getLogPage] ?? 0) & EFFECT.selectsUuid), 'It is marked, and CTRATT bit 9 is clear');
     },
   },
   {
@@ -213,7 +210,10 @@ const THROUGH_ANY_PORT: readonly Check[] = [
     advisory: true,
     async run(drive) {
       await onlyFromNvme(drive, 1, 4);
-      skipUnless((await drive.admin.summary()).oacs & OACS.namespaceManagement, 'The drive has no namespace management');
+      skipUnless(
+        (await drive.admin.summary()).oacs & OACS.namespaceManagement,
+        'The drive has no namespace management',
+      );
       const identify = drive.admin.identify({ cns: CNS.allocatedNamespace, nsid: ALL_NAMESPACES });
       await demandNvmeStatus(identify, NVME_STATUS.invalidNamespaceOrFormat);
     },
@@ -231,7 +231,10 @@ const THROUGH_ANY_PORT: readonly Check[] = [
       for (const nsid of await someNamespaces(drive)) sets.add(await drive.namespaces.commandSet(nsid));
       for (const csi of sets) {
         const page = { lid: LOG_ID.commandEffects, csi };
-        const [entry = 0] = await optionalLog(drive, drive.admin.logPart(page, commandEffectsLog.size, 4 * ADMIN_OPCODE.format, 4));
+        const [entry = 0] = await optionalLog(
+          drive,
+          drive.admin.logPart(page, commandEffectsLog.size, 4 * ADMIN_OPCODE.format, 4),
+        );
         demand(entry & EFFECT.supported, `That of set ${csi} does not`);
       }
     },

@@ -27,7 +27,8 @@ async function refusesFeature(drive: Drive, fid: number): Promise<boolean> {
     return false;
   } catch (error) {
     if (error instanceof MiStatusError) return !WINDOW_OFFSETS.includes(error.location?.byte ?? 0);
-    if (error instanceof NvmeStatusError) return PLAIN_FEATURES.includes(fid) && error.status === NVME_STATUS.invalidField;
+    if (error instanceof NvmeStatusError)
+      return PLAIN_FEATURES.includes(fid) && error.status === NVME_STATUS.invalidField;
     throw error;
   }
 }
@@ -80,9 +81,13 @@ export const LOG_CHECKS: readonly Check[] = [
     async run(drive) {
       const lid = LOG_ID.featureEffects;
       skipUnless((await listedLogs(drive)).includes(lid), 'The drive has no log 12h');
-      const { fid_support } = featureEffectsLog.read(await drive.admin.log({ lid }, { length: featureEffectsLog.size }));
+      const { fid_support } = featureEffectsLog.read(
+        await drive.admin.log({ lid }, { length: featureEffectsLog.size }),
+      );
       // In band, a feature with data cannot be read without room for it. A vendor's may need its UUID.
-      const tried = supportedIn(fid_support).filter((fid) => (drive.link.admin ? PLAIN_FEATURES.includes(fid) : fid < 0xc0));
+      const tried = supportedIn(fid_support).filter((fid) =>
+        drive.link.admin ? PLAIN_FEATURES.includes(fid) : fid < 0xc0,
+      );
       skipUnless(tried.length > 0, 'It lists none that can be tried');
       const refused = [];
       for (const fid of tried) if (await refusesFeature(drive, fid)) refused.push(hex(fid));

@@ -65,7 +65,10 @@ export const OPTIONAL_CHECKS: readonly Check[] = [
     rule: 'Data in a message with MEB is refused with 04h at its first byte',
     writes: true,
     async run(drive) {
-      skipUnless(lists((await bufferOf(drive)).commands, 'mi', MI_OPCODE.vpdWrite), 'VPD Write does not use the buffer');
+      skipUnless(
+        lists((await bufferOf(drive)).commands, 'mi', MI_OPCODE.vpdWrite),
+        'VPD Write does not use the buffer',
+      );
       const writeOfNothing = miCommand(MI_OPCODE.vpdWrite, vpdParameters, { length: 0 }, new Uint8Array(4));
       await demandBlame(drive.mi.send({ ...writeOfNothing, meb: true }), { offset: miRequest.size });
     },
@@ -86,7 +89,10 @@ export const OPTIONAL_CHECKS: readonly Check[] = [
     rule: 'A configuration read over the end is refused with 04h at the offset',
     async run(drive) {
       await onlyFromRevision(drive, 1.2);
-      skipUnless(await offers(drive, 'pcie', PCIE_OPCODE.configurationRead), 'The drive has no PCIe Configuration Read');
+      skipUnless(
+        await offers(drive, 'pcie', PCIE_OPCODE.configurationRead),
+        'The drive has no PCIe Configuration Read',
+      );
       const controller = await drive.controllerId();
       const read = (length: number): Promise<Uint8Array> =>
         drive.mi.readPcieConfiguration(controller, PCIE_CONFIGURATION_SIZE - 4, length);
@@ -104,7 +110,10 @@ export const OPTIONAL_CHECKS: readonly Check[] = [
       skipUnless((await smbusPortOf(drive)).events, 'The port has no asynchronous events');
       const events = await drive.configuration.events();
       const id = EVENT_ID.namespace;
-      skipUnless(events.some((event) => event.id === id), 'The drive has no event for a changed namespace');
+      skipUnless(
+        events.some((event) => event.id === id),
+        'The drive has no event for a changed namespace',
+      );
       skipUnless(!events.some(({ enabled }) => enabled), 'Another requester is using the events');
       const values = { identifier: CONFIGURATION.events, pci_functions: true };
       const list = encodeEventSettings([{ id, enabled: true }]);

@@ -57,6 +57,14 @@ const KEPT_TRANSFERS = 12;
 /** A check during which the link lost or damaged something may have been misled, and gets this many runs. */
 const RUNS_ON_NOISE = 3;
 
+/** A link that carries whole messages has transfers of over 4 KiB. */
+const SHOWN_BYTES = 272;
+
+function transferText({ direction, bytes }: TraceEvent): string {
+  const rest = bytes.length > SHOWN_BYTES ? ` and ${bytes.length - SHOWN_BYTES} more` : '';
+  return `${direction === 'out' ? '>' : '<'} ${toHex(bytes.subarray(0, SHOWN_BYTES), ' ')}${rest}`;
+}
+
 const isBroken = ({ result }: Verdict): boolean => result === 'warn' || result === 'fail';
 
 async function skipUnlessReached(drive: Drive, { via = 'mctp' }: Check): Promise<void> {
@@ -64,7 +72,10 @@ async function skipUnlessReached(drive: Drive, { via = 'mctp' }: Check): Promise
   if (!admin) return skipUnless(via !== 'in-band', 'It applies only in band');
   skipUnless(via !== 'mctp', 'It applies only out of band');
   if (via !== 'mi') return;
-  skipUnless(mi && (await drive.admin.summary()).oacs & OACS.miSendReceive, 'The drive has no NVMe-MI Send and Receive');
+  skipUnless(
+    mi && (await drive.admin.summary()).oacs & OACS.miSendReceive,
+    'The drive has no NVMe-MI Send and Receive',
+  );
 }
 
 /** Throws when the drive answers in no way at all. */
@@ -123,7 +134,7 @@ export async function runChecks(
       if (signal?.aborted) break;
       const verdict = await judgeFairly(check);
       const transfers = isBroken(verdict) ? seen : [];
-      const bytes = transfers.map((event) => `${event.direction === 'out' ? '>' : '<'} ${toHex(event.bytes, ' ')}`);
+      const bytes = transfers.map(transferText);
       const outcome = { id: check.id, rule: check.rule, section: check.section ?? null, ...verdict, bytes };
       results.push(outcome);
       onResult?.(outcome, results.length, checks.length);

@@ -33,7 +33,8 @@ async function vpdOf(drive: Drive, source?: 'mctp'): Promise<Vpd> {
   try {
     return await ifThere(true, 'the VPD EEPROM', () => drive.vpd(source));
   } catch (error) {
-    if (isRefusal(error)) skipUnless(drive.link.admin || (await smbusPortOf(drive)).vpd_address, 'The drive has no VPD');
+    if (isRefusal(error))
+      skipUnless(drive.link.admin || (await smbusPortOf(drive)).vpd_address, 'The drive has no VPD');
     throw error;
   }
 }
@@ -174,9 +175,15 @@ export const SMBUS_CHECKS: readonly Check[] = [
     overSmbus: true,
     async run(drive) {
       const after = await basic(drive, () => readRaw(drive, drive.link.target.settings.basicAddress, BLOCKS_END, 8));
-      demand(after.some((byte) => byte !== 0xff), 'Bytes 32 to 39 are FFh');
+      demand(
+        after.some((byte) => byte !== 0xff),
+        'Bytes 32 to 39 are FFh',
+      );
       skipUnless(after[0] === 0, "A vendor's block follows");
-      demand(after.subarray(2).every((byte) => byte === 0), 'Bytes 34 to 39 are not');
+      demand(
+        after.subarray(2).every((byte) => byte === 0),
+        'Bytes 34 to 39 are not',
+      );
     },
   },
   {

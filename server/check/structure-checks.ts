@@ -42,7 +42,10 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
       const linked = (await drive.topology()).ports.filter(isPciePort).filter(({ speed }) => speed > 0);
       skipUnless(linked.length > 0, 'No PCIe link is up');
       for (const { speed, speeds, width, max_width } of linked) {
-        demand(speeds & (1 << (speed - 1)) && width <= max_width, `Speed code ${speed} on ${width} lanes is beyond the port`);
+        demand(
+          speeds & (1 << (speed - 1)) && width <= max_width,
+          `Speed code ${speed} on ${width} lanes is beyond the port`,
+        );
       }
     },
   },

@@ -42,7 +42,12 @@ export class CheckRuns {
       runChecks(drive, {
         signal,
         onResult: ({ id: check, rule, section, result, reason }) =>
-          update({ checks: [...entry.run.checks, { id: check, title: section ? `${rule} (${section})` : rule, result, message: reason ?? '' }] }),
+          update({
+            checks: [
+              ...entry.run.checks,
+              { id: check, title: section ? `${rule} (${section})` : rule, result, message: reason ?? '' },
+            ],
+          }),
       });
     // A poll between a request and its Replay would make a sound drive seem wrong.
     poller.suspend(work).then(

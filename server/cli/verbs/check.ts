@@ -9,7 +9,10 @@ const RESULTS = ['pass', 'warn', 'fail', 'skip'] as const;
 
 function lines({ id, rule, section, result, reason, bytes }: CheckResult): string[] {
   const below = [...(reason ? [reason] : []), ...bytes].map((line) => `      ${line}`);
-  return [`${result === 'fail' ? 'FAIL' : result}  ${id.padEnd(31)} ${rule}${section ? ` (${section})` : ''}`, ...below];
+  return [
+    `${result === 'fail' ? 'FAIL' : result}  ${id.padEnd(31)} ${rule}${section ? ` (${section})` : ''}`,
+    ...below,
+  ];
 }
 
 export const check = driveVerb<{ only?: string; allowWrite?: boolean; outputFormat: string }>({

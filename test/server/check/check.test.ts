@@ -32,7 +32,10 @@ describe('the self-check', () => {
   it.each([
     ['answers late', { faults: { late_response_ms: 500 } }],
     ['asks for more time', { miVersion: '2.0', faults: { more_processing_ms: 700 } }],
-    ['is failing', { fdp: 'on', faults: { read_only: true, backup_failed: true, spare_lost: 1, extra_heat_celsius: 100 } }],
+    [
+      'is failing',
+      { fdp: 'on', faults: { read_only: true, backup_failed: true, spare_lost: 1, extra_heat_celsius: 100 } },
+    ],
     ['leaves out what it may', { telemetryBytes: 0, persistentEventLog: false, namespaces: [] }],
   ])('finds no fault with a drive that %s', async (_, spec) => {
     expect(complaints(await runChecks((await rigOne(spec)).drive, { allowWrite: true }))).toEqual([]);
@@ -47,7 +50,9 @@ describe('the self-check', () => {
       const isMandatory = [0, 1, 2, 3, 0x12].includes(request[44]);
       return request[4] !== 2 || isMandatory ? response : completion.fill(Buffer.of(0x12, 0x02), 18);
     }
-    expect(complaints(await runChecks(new Drive(withFault(drive.link, { respond })), { allowWrite: true }))).toEqual([]);
+    expect(complaints(await runChecks(new Drive(withFault(drive.link, { respond })), { allowWrite: true }))).toEqual(
+      [],
+    );
   });
 
   it('does not take a slow drive for one that drops broken requests', async () => {
@@ -143,8 +148,10 @@ describe('each check', () => {
     async (check) => {
       const fault = FAULTY_DRIVES[check.id];
       const { drive, simulated } = await rigDrive(`sim:${fault.drive}`, { workload: fault.workload ?? false });
-      const linkWith = (edits) => (fault.inBand ? inBandLink(simulated, drive.link.bus, edits) : withFault(drive.link, edits));
-      const judge = async (edits) => (await runChecks(new Drive(linkWith(edits)), { allowWrite: true, checks: [check] }))[0];
+      const linkWith = (edits) =>
+        fault.inBand ? inBandLink(simulated, drive.link.bus, edits) : withFault(drive.link, edits);
+      const judge = async (edits) =>
+        (await runChecks(new Drive(linkWith(edits)), { allowWrite: true, checks: [check] }))[0];
       fault.given?.(simulated);
       expect(await judge({})).toMatchObject({ result: 'pass', reason: null, section: expect.any(String) });
 

@@ -18,7 +18,8 @@ export function withFault(link, { respond = same, read = same, send = (...args) 
     const exchange = link.mctp.open({ ...listener, message }, options);
     return { ...exchange, send: (body, alter) => ((request = Buffer.from(body)), exchange.send(...send(body, alter))) };
   };
-  const readAt = async (address, offset, length) => read(await link.smbus.readAt(address, offset, length), address, offset);
+  const readAt = async (address, offset, length) =>
+    read(await link.smbus.readAt(address, offset, length), address, offset);
   return { ...link, mctp, smbus: { readAt } };
 }
 

@@ -58,7 +58,8 @@ const withEvent =
     setting(64, ...event)(setting(0, 1)(response, request), request);
 const slow = (fault) => ({ ...fault, given: (drive) => drive.setFaults({ more_processing_ms: 1000 }) });
 const viaHost = (fault) => ({ ...fault, inBand: true });
-const replayOf = (message) => (response) => (response[1] === 0x80 ? [header(6, 1)(response), Buffer.from(message)] : response);
+const replayOf = (message) => (response) =>
+  response[1] === 0x80 ? [header(6, 1)(response), Buffer.from(message)] : response;
 const NOTICE = [0x84, 0x90, 0, 0, 1, 0, 20, 0];
 const deleteNamespace = ({ subsystem }) => subsystem.admin(inBand({ opcode: 0x0d, nsid: 1, cdw10: 1 }));
 /** It empties the Changed Namespace List at any read without RAE. */
@@ -76,7 +77,10 @@ const ONE_PAUSE_FLAG = {
   prepare: (drive) => (drive.spec = { ...drive.spec, miVersion: '2.0' }),
 };
 /** What a read at an SMBus address and offset gives is edited. */
-const editsRead = (matches, edit) => ({ drive: 0, read: (bytes, ...place) => (matches(...place) ? edit(bytes) : bytes) });
+const editsRead = (matches, edit) => ({
+  drive: 0,
+  read: (bytes, ...place) => (matches(...place) ? edit(bytes) : bytes),
+});
 
 export const FAULTY_DRIVES = {
   'mctp.get-eid': edits(control(2), setting(0, 3)),
@@ -126,7 +130,9 @@ export const FAULTY_DRIVES = {
   'primitive.abort-one-slot': ONE_PAUSE_FLAG,
   'primitive.no-stale-notice': slow(edits(having(admin(6), 2, 2), (response) => [Buffer.from(NOTICE), response])),
   'primitive.replay-no-notice': slow(edits(primitive(4), replayOf(NOTICE))),
-  'primitive.replay-time-left': slow(edits(primitive(4), (response) => (response[4] === 1 ? Buffer.from(NOTICE) : response))),
+  'primitive.replay-time-left': slow(
+    edits(primitive(4), (response) => (response[4] === 1 ? Buffer.from(NOTICE) : response)),
+  ),
   'primitive.replay-in-receive': edits(primitive(4), replayOf([0x84, 0x88, 0, 0, 0, 0, 0, 0]), 2),
   'primitive.packet-timeout': edits(primitive(3), header(6, 1), 2),
   'primitive.abort-idle': edits(primitive(2), header(6, 2)),
@@ -196,9 +202,18 @@ export const FAULTY_DRIVES = {
   'in-band.prohibited-command': viaHost(edits(admin(0x1e), header(8, 0))),
 
   'vpd.topology': editsVpd((image) => image.set([7, 0, 0x16, 0x0c], 208)),
-  'vpd.two-byte-offset': editsRead((address, offset) => offset > 255, (bytes) => bytes.fill(1)),
-  'basic.running-pec': editsRead((address) => address === 0x6a, (bytes) => header(31, bytes[31] ^ 1)(bytes)),
-  'basic.zeros-after': editsRead((address, offset) => offset === 32, (bytes) => bytes.fill(0xff)),
+  'vpd.two-byte-offset': editsRead(
+    (address, offset) => offset > 255,
+    (bytes) => bytes.fill(1),
+  ),
+  'basic.running-pec': editsRead(
+    (address) => address === 0x6a,
+    (bytes) => header(31, bytes[31] ^ 1)(bytes),
+  ),
+  'basic.zeros-after': editsRead(
+    (address, offset) => offset === 32,
+    (bytes) => bytes.fill(0xff),
+  ),
   'vpd.checksums': editsVpd((image) => image[20]++),
   'vpd.nvme-record': editsVpd((image) => image.set([0, 0, image[5] + image[7]], 5)),
   'vpd.agrees-on-serial': edits(identify(1), setting(4, 0x58)),
@@ -244,4 +259,3 @@ export const FAULTY_DRIVES = {
   'command-set.lists': edits(identify(7), setting(0, 0)),
   'command-set.unsupported': accepts(identify(6)),
 };
-
