@@ -64,8 +64,9 @@ it.skipIf(lacks('cc', 'nvme', 'i2cget')).each(PAGES.filter((page) => commandsOf(
     );
 
     for (const line of commandsOf(page).filter((each) => !needsNoHardware(each))) {
-      const program = (await buildProgram(terminal, ALL_ROWS)).hook('preAction', (_, { args }) =>
-        Promise.reject(args.map(parseTarget)),
+      const program = (await buildProgram(terminal, ALL_ROWS)).hook('preAction', (_, verb) =>
+        // The argument of `list` is a machine.
+        Promise.reject(verb.name() === 'list' ? [] : verb.args.map(parseTarget)),
       );
       await expect(
         program.parseAsync(line.replace(/#.*/, '').trim().split(/ +/).slice(1), { from: 'user' }),
