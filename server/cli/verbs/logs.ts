@@ -71,7 +71,7 @@ export const getLog = driveVerb<LogFlags>({
       .option('-s, --lsp <value>', 'the log specific field', unsigned(7))
       .option('-S, --lsi <id>', 'the log specific identifier, such as an endurance group', unsigned(16))
       .option('-r, --rae', "leave the host's pending event in place (the default)")
-      .option('--no-rae', "clear the host's pending event")
+      .option('--no-rae', "ask to clear the host's pending event, which a drive should not do out of band")
       .addOption(uuidOption())
       .addOption(commandSetOption())
       .option('-O, --ot', 'the offset is an index')
