@@ -73,6 +73,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
       return monitor.firstPolls();
     },
     async close() {
+      links.abandonStarts();
       await monitor.stop();
       await links.close();
       chassis.close();

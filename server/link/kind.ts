@@ -1,3 +1,4 @@
+import type { Cancel } from '../../shared/clock.js';
 import type { Bus } from './bus.js';
 import type { Medium } from './link.js';
 import type { Setting } from './target-settings.js';
@@ -44,6 +45,8 @@ export interface LinkContext {
   share<T extends Closable>(key: string, open: () => Promise<T> | T): Promise<T>;
   /** State that outlives the media, such as when a failed login may be tried again. One key always names one type. */
   remember<T>(key: string, first: () => T): T;
+  /** Says that the links are about to be closed, so that a slow start, such as a login, is not worth waiting for. */
+  onClosing(listener: () => void): Cancel;
 }
 
 export interface Closable {

@@ -27,6 +27,7 @@ export abstract class Links {
   private readonly busesByName = new Map<string, Bus>();
   private readonly media = new SharedPool();
   private readonly sharedByMedia = new SharedPool();
+  private readonly closing = new Emitter<void>();
   private readonly remembered = new Map<string, unknown>();
 
   constructor({ clock = systemClock, allowPrograms = false }: BaseLinksOptions = {}) {
@@ -58,8 +59,14 @@ export abstract class Links {
     }
   }
 
+  /** Fails whatever waits for a program to start or a login to succeed. Links that work stay open until `close`. */
+  abandonStarts(): void {
+    this.closing.emit();
+  }
+
   /** Closes every link that is still open. */
   close(): Promise<void> {
+    this.abandonStarts();
     return this.media.close();
   }
 
@@ -88,6 +95,7 @@ export abstract class Links {
         bus,
         note: (text) => this.notes.emit({ bus: bus.name, text }),
         openSimulated: (drive) => this.openSimulated(drive, bus),
+        onClosing: (listener) => this.closing.on(listener),
         remember: (key, first) => this.remember(key, first),
         share: (key, open) => {
           const lease = this.sharedByMedia.take(key, open);

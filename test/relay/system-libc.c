@@ -25,7 +25,7 @@ static const char *faked(const char *path) {
   return inside;
 }
 
-/* Each tag call and send is noted in the file that CALL_LOG names. */
+/* Each ioctl, send and bind is noted in the file that CALL_LOG names. */
 static void note(const char *call, unsigned detail, long outcome) {
   FILE *log = fopen(getenv("CALL_LOG"), "a");
   fprintf(log, "%s %x %ld\n", call, detail, outcome);
@@ -47,6 +47,12 @@ long sys_ioctl(int fd, unsigned request, uintptr_t argument) {
 long sys_sendto(int fd, const void *buffer, size_t size, int flags, const void *to, size_t to_size) {
   long outcome = result(sendto(fd, buffer, size, flags, to, to_size));
   if (to) note("send", ((const uint8_t *)to)[10], outcome < 0 ? outcome : 0);
+  return outcome;
+}
+
+long sys_bind(int fd, const void *address, size_t size) {
+  long outcome = result(bind(fd, address, size));
+  note("bind", 0, outcome);
   return outcome;
 }
 
@@ -72,7 +78,6 @@ long sys_readlink(const char *path, void *buffer, size_t size) { return result(r
 long sys_poll(struct poll_entry *entries, size_t count, int ms) { return result(poll((void *)entries, count, ms)); }
 long sys_socket(int family, int type) { return result(socket(family, type, 0)); }
 long sys_socketpair(int family, int type, int pair[2]) { return result(socketpair(family, type, 0, pair)); }
-long sys_bind(int fd, const void *address, size_t size) { return result(bind(fd, address, size)); }
 long sys_fork(void) { return result(fork()); }
 long sys_reap(void) { return result(waitpid(-1, NULL, WNOHANG)); }
 void sys_exit(int status) { _exit(status); }

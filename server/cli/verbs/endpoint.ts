@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { hex } from '../../../shared/bytes.js';
 import { damageText } from '../../../shared/damage.js';
 import { dissectMessage } from '../../../shared/dissect/message.js';
-import { InputError, UsageError } from '../../../shared/errors.js';
+import { NvmeMiError, InputError, UsageError } from '../../../shared/errors.js';
 import { namesOfFlags } from '../../../shared/layout/index.js';
 import { EVENT_ID, EVENT_NAMES } from '../../../shared/mi/events.js';
 import { CHANGE_FLAG, WARNING } from '../../../shared/mi/health.js';
@@ -148,7 +148,11 @@ export const events = driveVerb({
         await Promise.race([aborted(signal), failure]);
       } finally {
         clearInterval(keepAlive);
-        await configuration.setEvents(before);
+        await configuration.setEvents(before).catch((error: unknown) => {
+          // Ctrl-C ends the ssh of an ssh: target too, and the next request connects again.
+          if (error instanceof NvmeMiError && error.code === 'disconnected') return configuration.setEvents(before);
+          throw error;
+        });
       }
       return done('The events are set as they were before');
     }),

@@ -7,6 +7,7 @@ import { Restarter } from '../helper/restarter.js';
 import type { Backoff } from '../helper/restarter.js';
 import { collisionError, nackError, stuckError } from '../i2c-adapter.js';
 import type { I2cAdapter, I2cReceiver } from '../i2c-adapter.js';
+import type { LinkContext } from '../kind.js';
 import { HelperRun } from './helper-run.js';
 import type { HelperOptions } from './helper-run.js';
 
@@ -24,7 +25,11 @@ export class HelperAdapter implements I2cAdapter {
   private readonly listeners = new Map<number, Listener>();
   private readonly name: string;
 
-  constructor(options: Pick<HelperOptions, 'program' | 'port' | 'clock' | 'note'>, backoff: Backoff) {
+  constructor(
+    options: Pick<HelperOptions, 'program' | 'port' | 'clock' | 'note'>,
+    backoff: Backoff,
+    onClosing: LinkContext['onClosing'],
+  ) {
     this.name = `The helper ${options.program}`;
     const helper: HelperOptions = {
       ...options,
@@ -34,7 +39,7 @@ export class HelperAdapter implements I2cAdapter {
         for (const address of this.listeners.keys()) await this.askToListen(run, address);
       },
     };
-    this.runs = new Restarter(backoff, () => new HelperRun(helper));
+    this.runs = new Restarter(backoff, () => new HelperRun(helper), onClosing);
   }
 
   async write(address: number, bytes: Uint8Array): Promise<void> {

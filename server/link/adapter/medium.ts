@@ -10,10 +10,10 @@ const PAUSE = { firstMs: 500, longestMs: 10_000 };
 
 export function openAdapterMedium(
   { program, port }: { program: string; port: string | null },
-  { bus, note, remember }: LinkContext,
+  { bus, note, remember, onClosing }: LinkContext,
 ): Medium {
   const { clock } = bus;
   const kept = remember(bus.name, () => ({ backoff: new Backoff(clock, PAUSE), note: limitedNotes(clock, note) }));
-  const adapter = new HelperAdapter({ program, port, clock, note: kept.note }, kept.backoff);
+  const adapter = new HelperAdapter({ program, port, clock, note: kept.note }, kept.backoff, onClosing);
   return withoutPassingLacks(new SmbusMedium(adapter, bus));
 }

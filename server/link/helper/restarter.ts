@@ -1,4 +1,4 @@
-import type { Clock } from '../../../shared/clock.js';
+import type { Cancel, Clock } from '../../../shared/clock.js';
 import { NvmeMiError } from '../../../shared/errors.js';
 import { closedError } from '../link.js';
 
@@ -15,20 +15,25 @@ export interface Run {
 /** A life this long was no failed start. */
 const STEADY_MS = 10_000;
 
-/** The pause before a restart. It doubles with each short life, from `firstMs` to `longestMs`. */
+/**
+ * The pause before a restart. It doubles with each short life, from `firstMs` to `longestMs`. With `firstAtOnce`, the
+ * first loss of a run that worked has none.
+ */
 export class Backoff {
-  private pauseMs = 0;
+  private pauseMs: number | null = null;
   private failure: { error: NvmeMiError; untilMs: number } | null = null;
 
   constructor(
     readonly clock: Clock,
-    private readonly limits: { firstMs: number; longestMs: number },
+    private readonly limits: { firstMs: number; longestMs: number; firstAtOnce?: boolean },
   ) {}
 
-  failed(error: NvmeMiError, livedMs: number): void {
-    const { firstMs, longestMs } = this.limits;
-    const doubledMs = Math.max(firstMs, 2 * this.pauseMs);
-    this.pauseMs = livedMs > STEADY_MS ? firstMs : Math.min(longestMs, doubledMs);
+  /** `livedMs` is null for a run that never became ready. */
+  failed(error: NvmeMiError, livedMs: number | null): void {
+    const { firstMs, longestMs, firstAtOnce } = this.limits;
+    if (livedMs !== null && livedMs > STEADY_MS) this.pauseMs = null;
+    if (this.pauseMs !== null) this.pauseMs = Math.min(longestMs, Math.max(firstMs, 2 * this.pauseMs));
+    else this.pauseMs = firstAtOnce && livedMs !== null ? 0 : firstMs;
     this.failure = { error, untilMs: this.clock.nowMs() + this.pauseMs };
   }
 
@@ -42,13 +47,17 @@ export class Backoff {
 export class Restarter<T extends Run> {
   private current: { run: T; readyMs: number | null } | null = null;
   private closed = false;
+  private readonly stopListening: Cancel | undefined;
   /** An adapter cannot be opened again before the program that had it has gone. */
   private stopping: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly backoff: Backoff,
     private readonly start: () => T,
-  ) {}
+    onClosing?: (listener: () => void) => Cancel,
+  ) {
+    this.stopListening = onClosing?.(() => this.usable ?? this.close());
+  }
 
   async get(): Promise<T> {
     this.backoff.check();
@@ -69,7 +78,9 @@ export class Restarter<T extends Run> {
     const run = this.current?.run;
     this.current = null;
     this.closed = true;
-    await Promise.all([run?.stop(closedError()), this.stopping]);
+    this.stopListening?.();
+    if (run) this.stopping = run.stop(closedError());
+    await this.stopping;
   }
 
   private begin(): { run: T; readyMs: number | null } {
@@ -82,7 +93,7 @@ export class Restarter<T extends Run> {
     void life.run.ended.then((error) => {
       if (this.current !== life) return;
       this.current = null;
-      this.backoff.failed(error, life.readyMs === null ? 0 : clock.nowMs() - life.readyMs);
+      this.backoff.failed(error, life.readyMs === null ? null : clock.nowMs() - life.readyMs);
       this.stopping = life.run.stop(error);
     });
     return life;

@@ -30,7 +30,7 @@ export interface ChannelOptions extends Remote {
 
 /** A channel that is opened again when needed. The connection has a longer rest of its own. */
 export function restartingChannel(options: ChannelOptions): Restarter<Channel> {
-  const backoff = new Backoff(options.clock, { firstMs: 100, longestMs: 1000 });
+  const backoff = new Backoff(options.clock, { firstMs: 100, longestMs: 1000, firstAtOnce: true });
   return new Restarter(backoff, () => new Channel(options));
 }
 

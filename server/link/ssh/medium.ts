@@ -14,8 +14,11 @@ import type { Destination } from './destination.js';
 import { RemoteDevice } from './remote-device.js';
 import { openRemotePort } from './remote-port.js';
 
-/** A BMC takes a minute or two to boot, and may lock an account that is refused too often. */
-const PAUSE = { firstMs: 1000, longestMs: 30_000 };
+/**
+ * A BMC takes a minute or two to boot, and may lock an account that is refused too often. The first pause is left out
+ * because Ctrl-C ends ssh too, and a command may still have to tidy up.
+ */
+const PAUSE = { firstMs: 1000, longestMs: 30_000, firstAtOnce: true };
 
 type Place = { kind: 'i2c'; bus: number } | { kind: 'mctp'; network: number };
 
@@ -25,7 +28,7 @@ export async function openSshMedium(destination: Destination, place: Place, cont
   const connections = await context.share(`ssh:${name}`, () => {
     const note = limitedNotes(clock, context.note);
     const backoff = context.remember(`ssh:${name}`, () => new Backoff(clock, PAUSE));
-    return new Restarter(backoff, () => new Connection(destination, clock, note));
+    return new Restarter(backoff, () => new Connection(destination, clock, note), context.onClosing);
   });
   const remote: Remote = { name, clock, connect: () => connections.get() };
   return place.kind === 'i2c' ? openBus(remote, place.bus, context) : openNetwork(remote, place.network, context);

@@ -1,4 +1,5 @@
 import { toHex } from '../../../shared/bytes.js';
+import type { Cancel } from '../../../shared/clock.js';
 import { Emitter } from '../../../shared/emitter.js';
 import type { NvmeMiError } from '../../../shared/errors.js';
 import { TAG_COUNT } from '../../../shared/mctp/packet.js';
@@ -10,11 +11,14 @@ import { noTagError } from '../tag-rotation.js';
 import { restartingChannel } from './channel.js';
 import type { Channel, Remote } from './channel.js';
 
+const LISTEN_AGAIN_MS = 1000;
+
 /** One network of another machine's kernel. */
 export async function openRemotePort(remote: Remote, network: number): Promise<MctpPort> {
   const messages = new Emitter<SocketMessage>();
   const faults = new Emitter<NvmeMiError>();
   const boundTypes = new Set<number>();
+  let cancelRetry: Cancel | undefined;
 
   async function perform(channel: Channel, request: string, action: string): Promise<void> {
     const outcome = await channel.call(request);
@@ -26,6 +30,13 @@ export async function openRemotePort(remote: Remote, network: number): Promise<M
   const bind = (channel: Channel, type: number): Promise<void> =>
     perform(channel, `bind ${byteWord(type)}`, 'listen for events');
 
+  /** Whoever only waits for events sends nothing that would connect again. */
+  function listenAgainLater(): void {
+    cancelRetry?.();
+    if (boundTypes.size === 0) return;
+    cancelRetry = remote.clock.after(LISTEN_AGAIN_MS, () => void channels.get().catch(listenAgainLater));
+  }
+
   const channels = restartingChannel({
     ...remote,
     onReceived(bytes) {
@@ -35,7 +46,10 @@ export async function openRemotePort(remote: Remote, network: number): Promise<M
       // It may come in one piece with the answer to `send`, whose caller has yet to trace the request.
       if (message.body.length > 0) setImmediate(() => messages.emit(message));
     },
-    onEnd: (reason) => faults.emit(reason),
+    onEnd(reason) {
+      faults.emit(reason);
+      listenAgainLater();
+    },
     async prepare(channel) {
       await perform(channel, `mctp ${network}`, 'open an MCTP socket');
       // Another program may have taken the events meanwhile, and that must not cost the commands.
@@ -58,6 +72,10 @@ export async function openRemotePort(remote: Remote, network: number): Promise<M
       await bind(await channels.get(), type);
       boundTypes.add(type);
     },
-    close: () => channels.close(),
+    close() {
+      boundTypes.clear();
+      cancelRetry?.();
+      return channels.close();
+    },
   };
 }

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, readlinkSync, symlinkSync, writeFi
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runChecks } from '../../../../server/index.js';
+import { EVENT_ID } from '../../../../shared/mi/events.js';
 import { BMC_TOOLS, setEnv, startBmc } from '../../../support/bmc.js';
 import { startProcess } from '../../../support/cli.js';
 import { bridgedChassis, isRunning, programLinks, script, skippingClock } from '../../../support/programs.js';
@@ -112,6 +113,30 @@ describe.skipIf(lacks(...BMC_TOOLS))('ssh: through dropbear', () => {
     await bmc.boot();
     await eventually(async () => expect(await shown()).not.toMatch(/Connection refused|connection to/));
     expect([await server.stop(), bmc.logins().length]).toEqual([0, 2]);
+  });
+
+  it('does not wait for a login when it is closed', async () => {
+    const { target, logins } = await startBmc({ profile: 'read -r _; read -r _' });
+    const { open, links } = programLinks();
+    const failure = open(`${target}/i2c:99999`).catch((error) => error);
+    await eventually(() => expect(logins()).toHaveLength(1));
+    await links.close();
+    expect(await failure).toMatchObject({ code: 'closed' });
+  });
+
+  it.each([
+    ['mctp:900,9', 2],
+    ['i2c:900', 0],
+  ])('passes on the events of %s, also after a lost connection', async (place, binds) => {
+    const { target, open, chassis, logins, count } = await bmcWithDrives();
+    const { configuration } = await open(`${target}/${place},${PATIENT}`, { allowWrite: true });
+    const heard = [];
+    configuration.onEvents(({ occurrences }) => heard.push(...occurrences.map(({ id }) => id)));
+    await configuration.setEvents([{ id: EVENT_ID.temperature, enabled: true }], { retryDelayMs: 200 });
+    process.kill(logins()[0].relay, 'SIGKILL');
+    await eventually(() => expect([logins().length, count('bind')]).toEqual([2, binds]));
+    chassis.drive(0).setFaults({ extra_heat_celsius: 40 });
+    await eventually(() => expect(heard).toContain(EVENT_ID.temperature));
   });
 
   describe('is refused', () => {
