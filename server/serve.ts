@@ -61,7 +61,15 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const store = new Store(dataDir, config.retention, clock);
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => log.info({ bus }, text));
-  const monitor = new Monitor({ chassis: config.name, slots, links, store, log, webhook: config.webhook });
+  const monitor = new Monitor({
+    chassis: config.name,
+    slots,
+    links,
+    store,
+    log,
+    webhook: config.webhook,
+    busShare: config.bus_share,
+  });
   const inspector = new Inspector(monitor, config.allow_write, log);
   return {
     source: monitor,

@@ -25,6 +25,7 @@ export const slotOptions = z.strictObject({
     .optional(),
   label: z.string().max(100).optional(),
   interval_seconds: z.number().min(0.05).max(86_400).optional(),
+  health_interval_seconds: z.number().min(0.025).max(86_400).optional(),
   misses: z.int().min(0).max(1000).optional(),
   thresholds: thresholds.optional(),
   addresses: z
@@ -52,6 +53,7 @@ export interface SlotSettings extends Pick<SlotEntry, 'packet_size' | 'clock_khz
   label: string | null;
   target: Target;
   intervalMs: number;
+  healthIntervalMs: number;
   misses: number;
   thresholds: Thresholds;
 }
@@ -103,10 +105,29 @@ function idOf(target: Target): string {
     .replace(/[^\w.]+/g, '-');
 }
 
-export function resolveSlots(
-  entries: readonly SlotEntry[],
-  defaults: { interval_seconds: number; in_band_interval_seconds?: number; misses: number; thresholds: Thresholds },
-): SlotSettings[] {
+interface SlotDefaults {
+  interval_seconds: number;
+  in_band_interval_seconds?: number;
+  health_interval_seconds?: number;
+  misses: number;
+  thresholds: Thresholds;
+}
+
+/** In band the health poll is a read of the SMART log, so by default it wakes the drive no more often than a refresh. */
+function intervalsOf(
+  entry: SlotEntry,
+  target: Target,
+  defaults: SlotDefaults,
+): Pick<SlotSettings, 'intervalMs' | 'healthIntervalMs'> {
+  const isInBand = target.kind === 'nvme';
+  const inBandSeconds = isInBand ? defaults.in_band_interval_seconds : undefined;
+  const seconds = entry.interval_seconds ?? inBandSeconds ?? defaults.interval_seconds;
+  const healthSeconds =
+    entry.health_interval_seconds ?? defaults.health_interval_seconds ?? (isInBand ? seconds : seconds / 2);
+  return { intervalMs: 1000 * seconds, healthIntervalMs: 1000 * healthSeconds };
+}
+
+export function resolveSlots(entries: readonly SlotEntry[], defaults: SlotDefaults): SlotSettings[] {
   const ids = new Set<string>();
   return entries.map((entry) => {
     const target = parseTarget(targetOf(entry));
@@ -118,13 +139,12 @@ export function resolveSlots(
         'List each drive once, or give the slots an id in the configuration',
       );
     ids.add(id);
-    const inBandSeconds = target.kind === 'nvme' ? defaults.in_band_interval_seconds : undefined;
     const { packet_size, clock_khz, clear_flags, events } = entry;
     return {
       id,
       target,
       label: entry.label ?? null,
-      intervalMs: 1000 * (entry.interval_seconds ?? inBandSeconds ?? defaults.interval_seconds),
+      ...intervalsOf(entry, target, defaults),
       misses: entry.misses ?? defaults.misses,
       thresholds: { ...defaults.thresholds, ...entry.thresholds },
       ...{ packet_size, clock_khz, clear_flags, events },

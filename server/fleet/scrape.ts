@@ -1,9 +1,9 @@
 import type { AlertKind } from '../../shared/api/alerts.js';
+import { NO_INVENTORY } from '../../shared/api/drive.js';
 import type { DriveDetail, DriveItem, DriveState, FdpState, Trend } from '../../shared/api/drive.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Warning } from '../../shared/mi/health.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
-import { NO_INVENTORY } from '../monitor/inventory.js';
 import type { Sample } from '../store/sample.js';
 
 export const ALERT_REASONS: Readonly<Record<AlertKind, string>> = {
@@ -112,7 +112,7 @@ export class Scrape {
       reasons: own ? [own] : kinds.filter((kind) => kind !== 'waf').map((kind) => ALERT_REASONS[kind] ?? kind),
       state_since: timeOfSeconds(this.value('drive_state_timestamp_seconds') ?? 0) ?? '',
       updated_at: timeOfSeconds(this.value('last_poll_timestamp_seconds')),
-      interval_seconds: this.value('poll_interval_seconds') ?? 0,
+      ...this.pace(),
       temperature_status: temperature_celsius === null ? null : 'measured',
       percent_used: this.percent('life_used_ratio'),
       avail_spare: this.percent('available_spare_ratio'),
@@ -124,6 +124,7 @@ export class Scrape {
       unchecked: false,
       fdp_state: (fdp_state as FdpState | undefined) ?? null,
       fdp: hbmw && mbmw && mbe ? { hbmw, mbmw, mbe, ...waf } : null,
+      endurance_groups: [],
       active_alerts: kinds.length,
       read_bytes_per_second: sample?.read_rate ?? null,
       write_bytes_per_second: sample?.write_rate ?? null,
@@ -131,14 +132,14 @@ export class Scrape {
   }
 
   detail(item: DriveItem): DriveDetail {
-    const { sensor_limits: _limits, ...nothing } = NO_INVENTORY;
     const { state, state_since: since } = item;
     const limits = {
       warning_celsius: this.value('temperature_warning_threshold_celsius'),
       critical_celsius: this.value('temperature_critical_threshold_celsius'),
     };
     return {
-      ...nothing,
+      ...NO_INVENTORY,
+      pages: [],
       ...item,
       findings: state === 'ok' ? [] : item.reasons.map((reason) => ({ state, reason, since })),
       ...{ vendor_id: null, nvme_version: null, port0_link_up: null, port1_link_up: null, smart: null },
@@ -150,6 +151,16 @@ export class Scrape {
         `Metrics hold figures only. Inventory, events and the bus are on the chassis's own server, ${this.info?.instance ?? 'which scrapes it'}`,
       ],
     };
+  }
+
+  private pace(): Pick<DriveItem, 'interval_seconds' | 'health_interval_seconds' | 'stretched'> {
+    const interval_seconds = this.value('poll_interval_seconds') ?? 0;
+    const health_interval_seconds = this.value('health_interval_seconds') ?? interval_seconds;
+    const actual = {
+      interval_seconds: this.value('poll_actual_interval_seconds') ?? interval_seconds,
+      health_interval_seconds: this.value('health_actual_interval_seconds') ?? health_interval_seconds,
+    };
+    return { interval_seconds, health_interval_seconds, stretched: this.value('poll_stretched') ? actual : null };
   }
 
   private sensors(): { index: number; celsius: number }[] {

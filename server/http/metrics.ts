@@ -1,13 +1,15 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
-import type { DriveDetail } from '../../shared/api/drive.js';
+import type { DriveDetail, FdpFigures, PageFact } from '../../shared/api/drive.js';
 import type { DriveSource } from '../../shared/api/source.js';
 import type { BusHealth } from '../../shared/api/status.js';
 import { WARNING } from '../../shared/mi/health.js';
-import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
+import { LOG_PAGES } from '../../shared/pages/index.js';
+import type { LogPage } from '../../shared/pages/page.js';
+import { ratio } from '../../shared/pages/series.js';
+import type { Figure } from '../../shared/pages/series.js';
 
 type Labels = Record<string, string>;
-type Figure = number | string | boolean | null | undefined;
 /** A figure that is unknown gives no series. A name that ends in `_total` is a counter. */
 type Metric<Subject> = readonly [
   name: string,
@@ -16,10 +18,10 @@ type Metric<Subject> = readonly [
   extraLabels?: string[],
 ];
 
-const times = (value: Figure, factor: number): number | null => (value == null ? null : Number(value) * factor);
-const ratio = (percent: Figure): number | null => (percent == null ? null : Number(percent) / 100);
 const seconds = (time: string | null): number | null => (time === null ? null : Date.parse(time) / 1000);
-const dataBytes = (units: Figure): number | null => times(units, Number(DATA_UNIT_BYTES));
+
+const PAGE_LABELS = ['page', 'scope_id'];
+const pageLabels = ({ name, scope_id }: PageFact): Labels => ({ page: name, scope_id: String(scope_id ?? '') });
 
 const INFO_LABELS = ['target', 'bus', 'label', 'model', 'firmware', 'protocol', 'fdp_state', 'simulated'] as const;
 
@@ -38,8 +40,49 @@ const SLOT_METRICS: readonly Metric<DriveDetail>[] = [
   ],
   ['nvme_drive_state_timestamp_seconds', 'When the slot entered that state', (drive) => seconds(drive.state_since)],
   ['nvme_last_poll_timestamp_seconds', 'When the drive last answered', (drive) => seconds(drive.updated_at)],
-  ['nvme_poll_interval_seconds', 'How often the slot is polled', (drive) => drive.interval_seconds],
+  ['nvme_poll_interval_seconds', "How often the drive's figures are wished", (drive) => drive.interval_seconds],
+  ['nvme_poll_actual_interval_seconds', 'How often they come', (drive) => (drive.stretched ?? drive).interval_seconds],
+  ['nvme_health_interval_seconds', 'How often its health poll is wished', (drive) => drive.health_interval_seconds],
+  [
+    'nvme_health_actual_interval_seconds',
+    'How often that comes',
+    (drive) => (drive.stretched ?? drive).health_interval_seconds,
+  ],
+  ['nvme_poll_stretched', '1 while the bus has no time for those wishes', ({ stretched }) => stretched !== null],
+  [
+    'nvme_page_state',
+    '1 for the state that each page is in: fresh, or why it is missing',
+    ({ pages }) => pages.map((page) => [{ ...pageLabels(page), state: page.state }, 1]),
+    [...PAGE_LABELS, 'state'],
+  ],
+  [
+    'nvme_page_age_seconds',
+    "The age of each page's last good value",
+    ({ pages }) => pages.map((page) => [pageLabels(page), page.age_seconds]),
+    PAGE_LABELS,
+  ],
 ];
+
+function groupMetric(name: string, help: string, key: keyof FdpFigures): Metric<DriveDetail> {
+  const read = ({ endurance_groups }: DriveDetail): [Labels, Figure][] =>
+    endurance_groups.map(({ id, fdp }) => [{ endurance_group: String(id) }, fdp?.[key]]);
+  return [name, help, read, ['endurance_group']];
+}
+
+/** The series that a page declares. Those of a controller's page are of the target's controller, which is listed first. */
+function metricsOf({ name: pageName, scope, series }: LogPage): Metric<DriveDetail>[] {
+  const label = scope === 'subsystem' || scope === 'controller' ? null : scope.replace('-', '_');
+  function factsOf({ pages }: DriveDetail): PageFact[] {
+    const own = pages.filter(({ name }) => name === pageName).slice(0, label ? undefined : 1);
+    return own.filter(({ state, value }) => value && state !== 'failing' && state !== 'unsupported');
+  }
+  return series.map(({ name, help, read }) => [
+    name,
+    help,
+    (drive) => factsOf(drive).map(({ scope_id, value }) => [label ? { [label]: String(scope_id) } : {}, read(value)]),
+    label ? [label] : [],
+  ]);
+}
 
 /** Left out while a drive is stale, so that an old figure does not pass for a new one. */
 const READING_METRICS: readonly Metric<DriveDetail>[] = [
@@ -74,21 +117,6 @@ const READING_METRICS: readonly Metric<DriveDetail>[] = [
     (drive) => ratio(drive.percent_used),
   ],
   ['nvme_available_spare_ratio', 'The share of the spare blocks that is left', (drive) => ratio(drive.avail_spare)],
-  ['nvme_available_spare_threshold_ratio', 'Below this the drive warns', ({ smart }) => ratio(smart?.spare_thresh)],
-  ['nvme_read_bytes_total', 'Read by the host', ({ smart }) => dataBytes(smart?.data_units_read)],
-  ['nvme_written_bytes_total', 'Written by the host', ({ smart }) => dataBytes(smart?.data_units_written)],
-  ['nvme_read_commands_total', 'Read commands completed', ({ smart }) => smart?.host_read_commands],
-  ['nvme_write_commands_total', 'Write commands completed', ({ smart }) => smart?.host_write_commands],
-  ['nvme_controller_busy_seconds_total', 'Time busy with I/O', ({ smart }) => times(smart?.controller_busy_time, 60)],
-  ['nvme_power_on_seconds_total', 'Time powered on', ({ smart }) => times(smart?.power_on_hours, 3600)],
-  ['nvme_power_cycles_total', 'Power cycles', ({ smart }) => smart?.power_cycles],
-  ['nvme_unsafe_shutdowns_total', 'Losses of power without a shutdown', ({ smart }) => smart?.unsafe_shutdowns],
-  ['nvme_media_errors_total', 'Media and data integrity errors', ({ smart }) => smart?.media_errors],
-  [
-    'nvme_error_log_entries_total',
-    'Commands that failed, unsupported ones included; no sign of a fault',
-    ({ smart }) => smart?.num_err_log_entries,
-  ],
   ['nvme_fdp_host_written_bytes_total', 'FDP: written by the host, with metadata', ({ fdp }) => fdp?.hbmw],
   ['nvme_fdp_media_written_bytes_total', 'FDP: written to the media, with metadata', ({ fdp }) => fdp?.mbmw],
   ['nvme_fdp_media_erased_bytes_total', 'FDP: erased', ({ fdp }) => fdp?.mbe],
@@ -102,15 +130,10 @@ const READING_METRICS: readonly Metric<DriveDetail>[] = [
     'FDP: the same over the last poll interval',
     ({ fdp }) => fdp?.waf_interval,
   ],
-  ['nvme_ocp_media_written_bytes_total', 'OCP: written to the media', ({ ocp }) => ocp?.physical_media_units_written],
-  ['nvme_ocp_media_read_bytes_total', 'OCP: read from the media', ({ ocp }) => ocp?.physical_media_units_read],
-  [
-    'nvme_ocp_bad_user_blocks_normalized_ratio',
-    'OCP: falls from 1 as user blocks go bad',
-    ({ ocp }) =>
-      ocp && ocp.bad_user_nand_blocks_normalized <= 100 ? ratio(ocp.bad_user_nand_blocks_normalized) : null,
-  ],
-  ['nvme_ocp_free_blocks_ratio', 'OCP: the share of blocks that is free', ({ ocp }) => ratio(ocp?.percent_free_blocks)],
+  groupMetric('nvme_endurance_group_fdp_host_written_bytes_total', 'FDP: written by the host to each group', 'hbmw'),
+  groupMetric('nvme_endurance_group_fdp_media_written_bytes_total', "FDP: written to each group's media", 'mbmw'),
+  groupMetric('nvme_endurance_group_fdp_media_erased_bytes_total', 'FDP: erased in each group', 'mbe'),
+  ...LOG_PAGES.flatMap(metricsOf),
 ];
 
 const BUS_METRICS: readonly Metric<BusHealth>[] = [
@@ -119,7 +142,12 @@ const BUS_METRICS: readonly Metric<BusHealth>[] = [
   ['nvme_bus_retries_total', 'Further attempts at them', (bus) => bus.retries],
   ['nvme_bus_errors_total', 'Attempts that got no answer or a damaged one', (bus) => bus.errors],
   ['nvme_bus_busy_seconds_total', 'Time for which the bus was held', (bus) => bus.busy_seconds],
-  ['nvme_bus_skipped_polls_total', 'Polls left out because the last had not finished', (bus) => bus.skipped_polls],
+  [
+    'nvme_bus_skipped_polls_total',
+    'Refreshes left out because the bus had no time for them',
+    (bus) => bus.skipped_polls,
+  ],
+  ['nvme_bus_share_ratio', 'The most of its time that watching may take', (bus) => bus.share],
 ];
 
 export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;

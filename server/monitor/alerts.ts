@@ -34,6 +34,10 @@ export class Alerts {
     }
   }
 
+  addSlot(id: string): void {
+    this.bySlot.set(id, new Map());
+  }
+
   activeIn(slotId: string): Alert[] {
     return [...(this.bySlot.get(slotId)?.values() ?? [])];
   }

@@ -79,7 +79,7 @@ export class Judge {
     else if (neighbourAnswerMs !== this.neighbourAnswerMs) this.countAlone++;
     this.neighbourAnswerMs = neighbourAnswerMs;
     this.failure = failure;
-    if (!this.hasAnswered && !this.options.isKnown) return;
+    if (!this.hasAnswered && !this.options.isKnown && !failure.isThere) return;
     const loss = lossOf({ ...failure, countAlone: this.countAlone }, this.options.misses);
     if (loss) this.causes = [...this.causes.filter(({ kind }) => kind !== 'lost'), loss];
   }

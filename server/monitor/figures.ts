@@ -1,82 +1,139 @@
+import type { StatusFigures } from '../../shared/mi/health-status.js';
+import { isSaturated } from '../../shared/nvme/fdp.js';
+import type { FdpStatistics } from '../../shared/nvme/fdp.js';
 import { sensorsCelsius } from '../../shared/nvme/smart.js';
+import type { SmartLog } from '../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
 import type { Sample } from '../store/sample.js';
-import type { Reading } from './connection.js';
+import { isAllZero } from './sources/fdp.js';
 import { TrendKeeper } from './trend.js';
 
 /** An alert judges write amplification over this long, since collection comes in bursts. */
 const WAF_WINDOW_MS = 60_000;
+/** Two samples lie on one line of a chart unless they are further apart than three intervals, and this much more than one. */
+const GAP_MS = 20_000;
 
 const text = (counter: bigint | undefined): string | null => counter?.toString() ?? null;
 
-/** What follows from one drive's readings over time: rates, write amplification and the trend. */
-export class Figures {
-  /** Of the last reading. */
-  sample: Sample | null = null;
-  /** The FDP counters went back at the last reading. */
-  countersWereReset = false;
-  private previous: { reading: Reading; atMs: number } | null = null;
-  private window: { atMs: number; host: number; media: number }[] = [];
-  readonly trend: TrendKeeper;
+/** What one refresh found, all from one drive. A page that could not be read is null. */
+export interface Reading {
+  status: StatusFigures;
+  smart: SmartLog | null;
+  /** For each endurance group that has FDP on, in order. */
+  statistics: ReadonlyMap<number, FdpStatistics | null>;
+}
 
-  constructor(private readonly intervalMs: number) {
-    this.trend = new TrendKeeper(intervalMs);
+export interface Moment {
+  nowMs: number;
+  wallMs: number;
+  /** How far apart refreshes come. */
+  intervalMs: number;
+  /** Polls have failed since the last reading. */
+  missed: boolean;
+}
+
+interface Written {
+  host: number;
+  media: number;
+}
+
+const NOTHING: Written = { host: 0, media: 0 };
+
+/** The FDP counters of one endurance group over time. */
+export class Placement {
+  /** Between the last two readings. */
+  written = NOTHING;
+  /** The counters went back at the last reading. */
+  wasReset = false;
+  private last: FdpStatistics | null = null;
+  private window: (Written & { atMs: number })[] = [];
+
+  get intervalWaf(): number | null {
+    const { host, media } = this.written;
+    return host > 0 ? media / host : null;
   }
 
   /** Null until a whole window has been seen, and while the host is idle. */
   get sustainedWaf(): number | null {
     const [start, ...since] = this.window;
     const host = since.reduce((sum, part) => sum + part.host, 0);
+    const media = since.reduce((sum, part) => sum + part.media, 0);
     const isWhole = start && (since.at(-1)?.atMs ?? 0) - start.atMs >= WAF_WINDOW_MS;
-    return isWhole && host > 0 ? since.reduce((sum, part) => sum + part.media, 0) / host : null;
+    return isWhole && host > 0 ? media / host : null;
   }
 
-  /** `missed` says that polls failed since the last reading. Elapsed time is monotonic, whatever the wall clock does. */
-  add(reading: Reading, nowMs: number, wallMs: number, missed: boolean): Sample {
-    const { health, smart, statistics } = reading;
-    const { previous } = this;
-    const elapsedMs = nowMs - (previous?.atMs ?? -Infinity);
-    const before = previous?.reading.statistics;
-    this.countersWereReset = Boolean(
-      before && statistics && (['hbmw', 'mbmw', 'mbe'] as const).some((key) => statistics[key] < before[key]),
-    );
-    const grown = (key: 'hbmw' | 'mbmw'): number =>
-      before && statistics && !this.countersWereReset ? Number(statistics[key] - before[key]) : 0;
-    const rate = (key: 'data_units_read' | 'data_units_written'): number | null => {
-      const units = smart && previous?.reading.smart ? smart[key] - previous.reading.smart[key] : -1n;
-      return units < 0n || elapsedMs <= 0 ? null : (Number(units * DATA_UNIT_BYTES) * 1000) / elapsedMs;
-    };
+  /** What is written while the page cannot be read counts at the next reading. */
+  add(now: FdpStatistics | null, atMs: number): void {
+    const { last } = this;
+    this.written = NOTHING;
+    this.wasReset = false;
+    if (!now) return;
+    this.last = now;
+    this.wasReset = last !== null && (now.hbmw < last.hbmw || now.mbmw < last.mbmw || now.mbe < last.mbe);
+    // Zeros at the first reading may have been a blank page, and all that the drive ever wrote would then count as new.
+    const isInDoubt = last !== null && isAllZero(last) && now.mbe > 0n;
+    if (last && !this.wasReset && !isSaturated(now) && !isInDoubt) {
+      this.written = { host: Number(now.hbmw - last.hbmw), media: Number(now.mbmw - last.mbmw) };
+    }
+    this.window.push({ atMs, ...this.written });
+    while ((this.window[1]?.atMs ?? atMs) <= atMs - WAF_WINDOW_MS) this.window.shift();
+  }
+}
+
+/** What follows from one drive's readings over time: rates, write amplification and the trend. */
+export class Figures {
+  /** Of the last reading. */
+  sample: Sample | null = null;
+  readonly placements = new Map<number, Placement>();
+  readonly trend: TrendKeeper;
+  private lastMs = -Infinity;
+  private lastSmart: { smart: SmartLog; atMs: number } | null = null;
+
+  constructor(intervalMs: number) {
+    this.trend = new TrendKeeper(intervalMs);
+  }
+
+  /** History holds the first group with FDP on. Elapsed time is monotonic, whatever the wall clock does. */
+  add({ status, smart, statistics }: Reading, { nowMs, wallMs, intervalMs, missed }: Moment): Sample {
+    for (const group of statistics.keys()) if (!this.placements.has(group)) this.placements.set(group, new Placement());
+    for (const [group, placement] of this.placements) placement.add(statistics.get(group) ?? null, nowMs);
+    const [group = 0, counters = null] = [...statistics][0] ?? [];
+    const written = this.placements.get(group)?.written ?? NOTHING;
     const sensors = smart ? sensorsCelsius(smart) : [];
     const sample: Sample = {
       at_ms: wallMs,
       count: 1,
-      gap_before: missed || elapsedMs > Math.max(3 * this.intervalMs, this.intervalMs + 5000),
-      temperature: health.temperature_celsius,
-      temperature_min: health.temperature_celsius,
-      temperature_max: health.temperature_celsius,
+      gap_before: missed || nowMs - this.lastMs > Math.max(3 * intervalMs, intervalMs + GAP_MS),
+      temperature: status.temperature_celsius,
+      temperature_min: status.temperature_celsius,
+      temperature_max: status.temperature_celsius,
       sensors: sensors.slice(0, 1 + sensors.findLastIndex((celsius) => celsius !== null)),
-      percent_used: health.percent_used,
+      percent_used: status.percent_used,
       avail_spare: smart?.avail_spare ?? null,
-      read_rate: rate('data_units_read'),
-      write_rate: rate('data_units_written'),
-      host_bytes: grown('hbmw'),
-      media_bytes: grown('mbmw'),
+      read_rate: this.rate('data_units_read', smart, nowMs),
+      write_rate: this.rate('data_units_written', smart, nowMs),
+      host_bytes: written.host,
+      media_bytes: written.media,
       data_units_read: text(smart?.data_units_read),
       data_units_written: text(smart?.data_units_written),
       media_errors: text(smart?.media_errors),
       num_err_log_entries: text(smart?.num_err_log_entries),
-      hbmw: text(statistics?.hbmw),
-      mbmw: text(statistics?.mbmw),
-      mbe: text(statistics?.mbe),
+      hbmw: text(counters?.hbmw),
+      mbmw: text(counters?.mbmw),
+      mbe: text(counters?.mbe),
     };
-    this.previous = { reading, atMs: nowMs };
-    this.remember(sample, nowMs);
-    return (this.sample = sample);
+    this.trend.add(sample, nowMs, sample.gap_before ? nowMs : this.lastMs);
+    this.lastMs = nowMs;
+    if (smart) this.lastSmart = { smart, atMs: nowMs };
+    this.sample = sample;
+    return sample;
   }
 
-  private remember(sample: Sample, atMs: number): void {
-    this.window.push({ atMs, host: sample.host_bytes, media: sample.media_bytes });
-    while ((this.window[1]?.atMs ?? atMs) <= atMs - WAF_WINDOW_MS) this.window.shift();
-    this.trend.add(sample, atMs);
+  private rate(key: 'data_units_read' | 'data_units_written', smart: SmartLog | null, nowMs: number): number | null {
+    const { lastSmart } = this;
+    if (!smart || !lastSmart) return null;
+    const units = smart[key] - lastSmart.smart[key];
+    const elapsedMs = nowMs - lastSmart.atMs;
+    return units < 0n || elapsedMs <= 0 ? null : (Number(units * DATA_UNIT_BYTES) * 1000) / elapsedMs;
   }
 }

@@ -7,15 +7,19 @@ import type { Change, DriveSource } from '../../shared/api/source.js';
 import type { BusHealth, Problem } from '../../shared/api/status.js';
 import type { Cancel } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
+import { DEFAULT_BUS_SHARE } from '../config/config.js';
 import type { Config } from '../config/config.js';
 import type { SlotSettings } from '../config/slots.js';
+import type { Bus } from '../link/bus.js';
 import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
 import type { Store } from '../store/store.js';
 import { Alerts } from './alerts.js';
-import { Poller } from './poller.js';
+import { BusBudget } from './bus-budget.js';
+import type { Poller } from './poller.js';
 import { Slot } from './slot.js';
 import type { SlotContext } from './slot.js';
+import { busOf } from './slot-view.js';
 import { Webhook } from './webhook.js';
 
 export interface MonitorOptions {
@@ -25,6 +29,8 @@ export interface MonitorOptions {
   store: Store;
   log: Log;
   webhook?: Config['webhook'];
+  /** The most of each bus's time that watching may take. */
+  busShare?: number;
 }
 
 const UTILIZATION_MS = 5000;
@@ -36,13 +42,15 @@ export class Monitor implements DriveSource {
   readonly links: Links;
   private readonly store: Store;
   private readonly startedMs: number;
-  private readonly slots = new Map<string, { slot: Slot; poller: Poller }>();
+  private readonly slots = new Map<string, Slot>();
+  private readonly budgets = new Map<Bus, BusBudget>();
+  private readonly context: SlotContext;
   private readonly changes = new Emitter<Change>();
   private readonly alertBook: Alerts;
   private readonly webhook: Webhook | undefined;
   private readonly busyMarks = new Map<string, { atMs: number; busyMs: number; utilization: number | null }>();
 
-  constructor({ chassis, slots, links, store, log, webhook }: MonitorOptions) {
+  constructor({ chassis, slots, links, store, log, webhook, busShare = DEFAULT_BUS_SHARE }: MonitorOptions) {
     const { clock } = links;
     [this.links, this.store, this.startedMs] = [links, store, clock.nowMs()];
     this.webhook = webhook && new Webhook(webhook, clock, log);
@@ -60,46 +68,51 @@ export class Monitor implements DriveSource {
       problem ? log.error(problem.message) : log.info('History is being saved again'),
     );
 
-    const context: SlotContext = {
-      ...{ chassis, clock, store, log, alerts: this.alertBook },
+    this.context = {
+      ...{ chassis, clock, links, store, log, alerts: this.alertBook },
       publish: (change) => this.changes.emit(change),
+      budgetOf: (bus) => {
+        const budget = this.budgets.get(bus) ?? new BusBudget(bus, busShare);
+        this.budgets.set(bus, budget);
+        return budget;
+      },
       neighbourAnswerMs: (asker) => {
-        const others = [...this.slots.values()].filter(
-          ({ slot }) => slot !== asker && slot.item.simulated === asker.item.simulated,
-        );
-        const times = others.flatMap(({ slot }) => slot.answeredMs ?? []);
+        const isSimulated = ({ settings }: Slot): boolean => settings.target.kind === 'sim';
+        const others = this.othersThan(asker).filter((slot) => isSimulated(slot) === isSimulated(asker));
+        const times = others.flatMap(({ answeredMs }) => answeredMs ?? []);
         return times.length > 0 ? Math.max(...times) : null;
       },
-      isTaken: (identity, asker) =>
-        [...this.slots.values()].some(
-          ({ slot }) => slot !== asker && !slot.failure && slot.occupant?.identity === identity,
-        ),
+      holdersOf: (identity, asker) =>
+        this.othersThan(asker).filter((slot) => slot.poller.occupancy.isIdentified && slot.identity === identity),
     };
     const known = store.knownDrives();
-    for (const settings of slots) {
-      const slot = new Slot(
-        settings,
-        context,
-        known.find(({ last_slot }) => last_slot === settings.id),
-      );
-      this.slots.set(settings.id, { slot, poller: new Poller(settings, links, slot, log) });
-    }
+    for (const settings of slots) this.addSlot(settings, known);
   }
 
   start(): void {
-    [...this.slots.values()].forEach(({ slot, poller }, index) =>
-      poller.start(index * Math.min(10, Math.min(SPREAD_MS, slot.settings.intervalMs) / this.slots.size)),
-    );
+    [...this.slots.values()].forEach(({ settings, poller }, index) => {
+      const spreadMs = Math.min(SPREAD_MS, settings.healthIntervalMs);
+      poller.start(index * Math.min(10, spreadMs / this.slots.size));
+    });
   }
 
-  /** Settles when every slot has had a verdict. */
+  /** Watches one more slot, from now on. One that is watched already is left as it is. */
+  add(settings: SlotSettings): void {
+    if (this.slots.has(settings.id)) return;
+    this.alertBook.addSlot(settings.id);
+    this.addSlot(settings, this.store.knownDrives()).poller.start();
+  }
+
+  /** Settles when every slot has had a verdict, and each drive that is well has had a refresh or cannot say who it is. */
   firstPolls(): Promise<void> {
-    const waiting = new Set(this.slots.keys());
+    const waiting = new Set(this.slots.values());
     return new Promise((resolve) => {
       const stop = this.subscribe((change) => {
-        if (change.type === 'drive') waiting.delete(change.drive.id);
+        const slot = change.type === 'drive' && this.slots.get(change.drive.id);
+        if (slot && !slot.awaitsFirstRefresh) waiting.delete(slot);
         if (waiting.size === 0) resolve(stop());
       });
+      if (waiting.size === 0) resolve(stop());
     });
   }
 
@@ -114,11 +127,11 @@ export class Monitor implements DriveSource {
   }
 
   drives(): DriveItem[] {
-    return Array.from(this.slots.values(), ({ slot }) => slot.item);
+    return Array.from(this.slots.values(), ({ item }) => item);
   }
 
   async drive(id: string): Promise<DriveDetail | null> {
-    return this.slots.get(id)?.slot.detail() ?? null;
+    return this.slots.get(id)?.detail() ?? null;
   }
 
   async knownDrives(): Promise<KnownDrive[]> {
@@ -151,22 +164,26 @@ export class Monitor implements DriveSource {
   }
 
   buses(): BusHealth[] {
-    const nowMs = this.links.clock.nowMs();
-    const byBus = new Map<string, { slot: Slot; poller: Poller }[]>();
-    for (const entry of this.slots.values())
-      byBus.set(entry.slot.item.bus, [...(byBus.get(entry.slot.item.bus) ?? []), entry]);
-    return this.links.buses.flatMap(({ name, statistics: { busyMs, ...counts } }) => {
-      const entries = byBus.get(name) ?? [];
-      let mark = this.busyMarks.get(name) ?? { atMs: this.startedMs, busyMs: 0, utilization: null };
-      if (nowMs - mark.atMs >= UTILIZATION_MS)
-        mark = { atMs: nowMs, busyMs, utilization: Math.min(1, (busyMs - mark.busyMs) / (nowMs - mark.atMs)) };
-      this.busyMarks.set(name, mark);
-      const item = entries[0]?.slot.item;
-      const skipped_polls = entries.reduce((sum, { poller }) => sum + poller.skippedPolls, 0);
-      const own = { ...counts, busy_seconds: busyMs / 1000, utilization: mark.utilization, skipped_polls };
-      return item
-        ? [{ bus: name, chassis: item.chassis, simulated: item.simulated, drives: entries.length, ...own }]
-        : [];
+    const byBus = new Map<string, Slot[]>();
+    for (const slot of this.slots.values()) {
+      const name = busOf(slot.settings);
+      byBus.set(name, [...(byBus.get(name) ?? []), slot]);
+    }
+    return this.links.buses.flatMap((bus) => {
+      const slots = byBus.get(bus.name) ?? [];
+      const { busyMs, ...counts } = bus.statistics;
+      if (!slots[0]) return [];
+      return {
+        bus: bus.name,
+        chassis: this.context.chassis,
+        simulated: slots[0].settings.target.kind === 'sim',
+        drives: slots.length,
+        ...counts,
+        busy_seconds: busyMs / 1000,
+        utilization: this.utilizationOf(bus),
+        share: this.context.budgetOf(bus).share,
+        skipped_polls: slots.reduce((sum, { poller }) => sum + poller.occupancy.skippedRefreshes, 0),
+      };
     });
   }
 
@@ -180,7 +197,28 @@ export class Monitor implements DriveSource {
 
   /** Null for a slot that has never held a drive, and undefined for an unknown name. */
   private identityOf(id: string): string | null | undefined {
-    const entry = this.slots.get(id);
-    return entry ? entry.slot.identity : this.store.knows(id) ? id : undefined;
+    const slot = this.slots.get(id);
+    if (slot) return slot.identity;
+    return this.store.knows(id) ? id : undefined;
+  }
+
+  private addSlot(settings: SlotSettings, known: readonly KnownDrive[]): Slot {
+    const lastKnown = known.find(({ last_slot }) => last_slot === settings.id);
+    const slot = new Slot(settings, this.context, lastKnown);
+    this.slots.set(settings.id, slot);
+    return slot;
+  }
+
+  private othersThan(asker: Slot): Slot[] {
+    return [...this.slots.values()].filter((slot) => slot !== asker);
+  }
+
+  private utilizationOf({ name, statistics: { busyMs } }: Bus): number | null {
+    const nowMs = this.links.clock.nowMs();
+    const mark = this.busyMarks.get(name) ?? { atMs: this.startedMs, busyMs: 0, utilization: null };
+    if (nowMs - mark.atMs < UTILIZATION_MS) return mark.utilization;
+    const utilization = Math.min(1, (busyMs - mark.busyMs) / (nowMs - mark.atMs));
+    this.busyMarks.set(name, { atMs: nowMs, busyMs, utilization });
+    return utilization;
   }
 }

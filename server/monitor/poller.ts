@@ -1,60 +1,80 @@
 import type { Cancel, Clock } from '../../shared/clock.js';
-import { messageOf, NvmeMiError } from '../../shared/errors.js';
+import { NvmeMiError } from '../../shared/errors.js';
 import type { Failure } from '../../shared/rules/silence.js';
 import type { SlotSettings } from '../config/slots.js';
-import { isNack } from '../link/i2c-adapter.js';
+import type { Bus } from '../link/bus.js';
 import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
 import { Drive } from '../requester/drive.js';
-import type { DriveHealth } from '../requester/health.js';
-import { connectBasic } from './basic-connection.js';
-import type { Connection, Cursors, Reading } from './connection.js';
-import { MctpConnection } from './mctp-connection.js';
+import type { BusBudget } from './bus-budget.js';
+import type { Collector } from './collector.js';
+import { diagnose } from './failure.js';
+import { HealthPoll } from './health-poll.js';
+import type { Health } from './health-poll.js';
+import { Lane } from './lane.js';
+import { Occupancy } from './occupancy.js';
+import type { OccupancyListener } from './occupancy.js';
+import { SMART } from './sources/pages.js';
 
-export interface PollListener {
-  /** Gives the cursors of the drive that has been identified. */
-  connected(connection: Connection): Cursors;
-  read(reading: Reading): void;
-  /** A drive that answers its health poll, and is too early in its start or too ill to say who it is. */
-  unidentified(health: DriveHealth): void;
-  inventoried(): void;
+/** Hears all that is learned of one slot. */
+export interface PollListener extends Pick<OccupancyListener, 'isAlerting' | 'cursor' | 'fdpEvents' | 'identified'> {
+  claim: OccupancyListener['claim'];
+  answered(health: Health): void;
+  /** `health` is of the same drive as the pages of this refresh. */
+  refreshed(health: Health): void;
+  learned(): void;
   failed(failure: Failure): void;
+  /** The verdict has changed since it was last announced. */
+  readonly hasNews: boolean;
+  /** It is sure whose verdict that is, so it may go into alerts and history. */
+  announce(): void;
+}
+
+export interface PollContext {
+  links: Links;
+  log: Log;
+  budgetOf(bus: Bus): BusBudget;
 }
 
 /** A drive that fails slowly waits this many times as long as it held the bus, so that its neighbours keep theirs. */
 const REST_FACTOR = 10;
 const LONGEST_REST_MS = 60_000;
-const MCTP_RETRY_MS = 30_000;
+/** The cheapest of this many polls is what a drive's polls cost: one time-out says nothing of the next. */
+const COSTS_KEPT = 2;
 
-const explain = (error: unknown): string =>
-  error instanceof NvmeMiError && error.layer === 'link' && error.hint
-    ? `${error.message}. ${error.hint}`
-    : messageOf(error);
-
-/** Polls one slot. Each poll schedules the next, so they cannot pile up. */
+/** Polls one slot's health, which alone decides whether a drive is there. Each poll schedules the next. */
 export class Poller {
-  skippedPolls = 0;
   /** Null until the link has opened. */
   drive: Drive | null = null;
-  private connection: { open: Connection; cursors: Cursors } | null = null;
+  healthPoll: HealthPoll | null = null;
+  readonly occupancy: Occupancy;
+  /** The interval of the health polls, as far as the bus's budget allows the wish. */
+  healthIntervalMs: number;
+  private readonly clock: Clock;
+  /** Null unless the last poll was answered. */
+  private health: Health | null = null;
   private failures = 0;
-  private hadMctp = false;
-  private mctpRetryMs = 0;
+  private costsMs: number[] = [];
   private cancelTimer: Cancel | null = null;
   private running: Promise<void> | null = null;
+  private confirming: Promise<boolean> | null = null;
+  private readonly backgroundLanes = new Set<Lane>();
   private woken = false;
   private held = false;
   private stopped = false;
 
   constructor(
     private readonly settings: SlotSettings,
-    private readonly links: Links,
+    private readonly context: PollContext,
     private readonly listener: PollListener,
-    private readonly log: Log,
-  ) {}
+  ) {
+    this.clock = context.links.clock;
+    this.healthIntervalMs = settings.healthIntervalMs;
+    this.occupancy = new Occupancy(settings, this.clock, this.occupancyListener(), context.log);
+  }
 
-  private get clock(): Clock {
-    return this.links.clock;
+  get collector(): Collector | null {
+    return this.occupancy.collector;
   }
 
   start(delayMs = 0): void {
@@ -67,11 +87,27 @@ export class Poller {
     else this.start();
   }
 
+  /** Runs a long read at the lowest priority, within the bus's budget. Its commands fail with `closed` once polls stop. */
+  async inBackground<T>(work: (drive: Drive) => Promise<T>): Promise<T> {
+    const { drive } = this;
+    if (!drive || this.held || this.stopped) throw new NvmeMiError('link', 'closed', 'The drive is not being watched');
+    const lane = new Lane(drive, this.context.budgetOf(drive.link.bus), 'background');
+    this.backgroundLanes.add(lane);
+    return lane.run(work).finally(() => this.backgroundLanes.delete(lane));
+  }
+
+  /** Gives up this slot's claim to its drive, unless the drive says at once that it is still here. */
+  async recheck(): Promise<void> {
+    const { occupancy, healthPoll } = this;
+    if (healthPoll && occupancy.isIdentified && !(await occupancy.check(healthPoll.drive))) occupancy.doubt(false);
+  }
+
   /** Keeps polls away from the drive while `work` runs, for work that other commands would disturb. */
   async suspend<T>(work: () => Promise<T>): Promise<T> {
     this.held = true;
     try {
       await this.running;
+      this.stopReading();
       return await work();
     } finally {
       this.held = false;
@@ -82,9 +118,14 @@ export class Poller {
   async stop(): Promise<void> {
     this.stopped = true;
     this.cancelTimer?.();
+    this.stopReading();
     await this.drive?.close();
     await this.running;
-    this.disconnect();
+  }
+
+  private stopReading(): void {
+    this.occupancy.doubt(false);
+    for (const lane of this.backgroundLanes) lane.close();
   }
 
   private schedule(dueMs: number): void {
@@ -96,123 +137,127 @@ export class Poller {
   }
 
   private async poll(dueMs: number): Promise<void> {
-    const { intervalMs } = this.settings;
-    const startMs = this.clock.nowMs();
-    let restMs = 0;
-    try {
-      await this.refresh();
-      this.failures = 0;
-    } catch (error) {
-      if (!this.stopped) await this.fail(error);
-      if (this.failures > this.settings.misses)
-        restMs = Math.min(LONGEST_REST_MS, REST_FACTOR * (this.clock.nowMs() - startMs));
-    }
+    if (this.healthPoll) this.healthPoll.heldMs = 0;
+    await this.readHealth().catch((error: unknown) => this.fail(error));
+    const heldMs = this.healthPoll?.heldMs ?? 0;
+
     const nowMs = this.clock.nowMs();
-    const missed = Math.max(0, Math.floor((nowMs - dueMs) / intervalMs));
-    if (this.failures === 0) this.skippedPolls += missed;
+    const restMs = this.failures > this.settings.misses ? Math.min(LONGEST_REST_MS, REST_FACTOR * heldMs) : 0;
+    const beats = 1 + Math.max(0, Math.floor((nowMs - dueMs) / this.healthIntervalMs));
     this.running = null;
-    this.schedule(this.woken ? nowMs : Math.max(dueMs + (missed + 1) * intervalMs, nowMs + restMs));
+    this.schedule(this.woken ? nowMs : Math.max(dueMs + beats * this.healthIntervalMs, nowMs + restMs));
     this.woken = false;
   }
 
-  private async refresh(): Promise<void> {
-    if (this.connection?.open.protocol === 'basic' && this.clock.nowMs() >= this.mctpRetryMs) await this.retryMctp();
-    // The second round is for a drive that turned out to be another, or to have restarted.
-    for (let round = 0; round < 2; round++) {
-      const connection = this.connection ?? (await this.connect());
-      if (!connection) return;
-      const reading = await connection.open.refresh(connection.cursors);
-      if (reading) {
-        this.listener.read(reading);
-        if (reading.health.functional && (await connection.open.takeInventory())) this.listener.inventoried();
-        return;
-      }
-      this.disconnect();
+  private adjustPace(heldMs: number): void {
+    const intervalMs = this.settings.healthIntervalMs;
+    const link = this.drive?.link;
+    if (!link) return;
+    const budget = this.context.budgetOf(link.bus);
+    if (this.failures > 0) {
+      budget.forgetHealth(link);
+      this.healthIntervalMs = intervalMs;
+      return;
     }
-    throw new NvmeMiError('mi', 'unsteady-identity', 'The drive gives another identity each time it is asked');
+    this.costsMs = [...this.costsMs, heldMs].slice(-COSTS_KEPT);
+    this.healthIntervalMs = budget.healthIntervalMs(link, { heldMs: Math.min(...this.costsMs), intervalMs });
   }
 
-  private async connect(): Promise<Poller['connection']> {
-    const { settings, clock } = this;
-    const drive = (this.drive ??= new Drive(await this.links.open(settings.target), { allowWrite: false }));
-    if (this.stopped) await drive.close();
-    drive.forget();
-    const health = await drive.health({
-      retries: this.failures > 0 ? 0 : undefined,
-      source: this.mustKeepToMctp() ? 'mctp' : undefined,
+  private async readHealth(): Promise<void> {
+    const { occupancy, listener, failures } = this;
+    const { drive, healthPoll } = await this.open();
+    const introduced = occupancy.newcomer;
+    const health = await healthPoll.read({
+      failures,
+      isAlerting: listener.isAlerting('controller-poll', null),
+      hasSmart: occupancy.isIdentified && Boolean(this.collector?.facts.get(SMART)?.freshValue),
     });
-    if (health.state === 'not-ready') {
-      this.listener.unidentified(health);
-      return null;
-    }
-    this.mctpRetryMs = clock.nowMs() + MCTP_RETRY_MS;
-    const changed = (what: string): void =>
-      this.log.info({ slot: settings.id, what }, 'Changing the drive as configured');
-    const opening =
-      health.source === 'mctp'
-        ? MctpConnection.open({ drive, settings, clock, changed, wake: () => this.wake() })
-        : connectBasic(drive, health.mctp_problem ?? '');
-    const open = await opening.catch((error: unknown) => {
-      if (health.state === 'ok') throw error;
-      return null;
-    });
-    if (!open) {
-      this.listener.unidentified(health);
-      return null;
-    }
-    this.hadMctp ||= open.protocol === 'mctp';
-    return (this.connection = { open, cursors: this.listener.connected(open) });
+    if (this.stopped) return;
+    if (this.health && this.health.figures.functional !== health.figures.functional) occupancy.doubt(true);
+    this.health = health;
+    this.failures = 0;
+    this.adjustPace(healthPoll.heldMs);
+    occupancy.answered({ drive, health, budget: this.context.budgetOf(drive.link.bus) }, introduced);
+    listener.answered(health);
+    await this.review();
   }
 
-  /** A drive that has spoken MCTP gets its allowance of misses before Basic Management stands in. */
-  private mustKeepToMctp(): boolean {
-    return this.hadMctp && this.failures > 0 && this.failures <= this.settings.misses;
-  }
+  private async open(): Promise<{ drive: Drive; healthPoll: HealthPoll }> {
+    const { links } = this.context;
+    const { target } = this.settings;
+    const { drive, healthPoll } = this;
+    const mctp = drive?.link.mctp;
+    // Someone may have set the receive path up since.
+    const mayHaveMctpNow = healthPoll?.isMctpRetryDue && mctp instanceof NvmeMiError && mctp.code === 'no-receive-path';
+    if (drive && healthPoll && !mayHaveMctpNow) return { drive, healthPoll };
 
-  private async retryMctp(): Promise<void> {
-    this.mctpRetryMs = this.clock.nowMs() + MCTP_RETRY_MS;
-    const { drive } = this;
-    if (drive?.link.mctp instanceof NvmeMiError && drive.link.mctp.code === 'no-receive-path') {
-      // Someone may have set the receive path up since.
-      const link = await this.links.open(this.settings.target);
-      if (link.mctp instanceof NvmeMiError) return link.close();
-      await drive.close();
-      this.drive = new Drive(link, { allowWrite: false });
+    const link = await links.open(target);
+    if (drive && healthPoll && link.mctp instanceof NvmeMiError) {
+      await link.close();
+      return { drive, healthPoll };
     }
-    await this.drive?.health({ source: 'mctp', retries: 0 }).then(
-      () => this.disconnect(),
-      () => {},
-    );
+    this.stopReading();
+    if (drive) this.context.budgetOf(drive.link.bus).forgetHealth(drive.link);
+    await drive?.close();
+    this.drive = new Drive(link, { allowWrite: false });
+    this.healthPoll = new HealthPoll(this.drive, this.settings);
+    if (this.stopped) await this.drive.close();
+    return { drive: this.drive, healthPoll: this.healthPoll };
   }
 
-  private disconnect(): void {
-    this.connection?.open.close();
-    this.connection = null;
+  /** A drive can be swapped between two polls, so a new verdict waits until it is sure whose it is. */
+  private async review(): Promise<void> {
+    const { listener, health, healthPoll } = this;
+    if (!health || !healthPoll) return;
+    if (listener.hasNews) {
+      this.confirming ??= this.occupancy.confirm(healthPoll.drive, health).finally(() => (this.confirming = null));
+      const isConfirmed = await this.confirming;
+      if (!isConfirmed) return;
+    }
+    if (!this.stopped) listener.announce();
   }
 
   private async fail(error: unknown): Promise<void> {
-    if (!(error instanceof NvmeMiError))
-      this.log.error({ slot: this.settings.id, err: error }, 'A poll failed unexpectedly');
-    this.disconnect();
-    const count = ++this.failures;
-    const isEmpty = isNack(error) || (error instanceof NvmeMiError && error.code === 'no-route');
-    if (!isEmpty)
-      return this.listener.failed({
-        kind: error instanceof NvmeMiError && error.layer === 'link' ? 'link' : 'silent',
-        reason: explain(error),
-        count,
-      });
+    if (this.stopped) return;
+    if (!(error instanceof NvmeMiError)) this.unexpected(error);
+    // A drive that sends a blank page gives no reading, but it is not lost.
+    const isBlank = error instanceof NvmeMiError && error.code === 'blank-page' && this.drive?.link.admin !== undefined;
+    this.failures = isBlank ? Math.max(1, this.failures) : this.failures + 1;
+    this.health = null;
+    this.adjustPace(0);
+    this.occupancy.doubt(this.failures > this.settings.misses);
+    const failure = await diagnose(error, this.healthPoll?.drive ?? null);
+    if (!this.stopped) this.listener.failed({ ...failure, count: this.failures });
+  }
 
-    // The EEPROM runs on auxiliary power.
-    const hasEeprom =
-      this.drive?.smbus.hasEeprom &&
-      (await this.drive.smbus.eeprom(0, 1).then(
-        () => true,
-        () => false,
-      ));
-    const reason = hasEeprom
-      ? 'Only the VPD EEPROM answers, so the drive seems to have no main power'
-      : `No drive answers: ${explain(error)}`;
-    this.listener.failed({ kind: hasEeprom ? 'unpowered' : 'empty', reason, count });
+  private unexpected(error: unknown): void {
+    this.context.log.error({ slot: this.settings.id, err: error }, 'A poll failed unexpectedly');
+  }
+
+  private occupancyListener(): OccupancyListener {
+    const { listener } = this;
+    return {
+      claim: (nameplate) => listener.claim(nameplate),
+      identified: (collector) => listener.identified(collector),
+      isAlerting: (name, id) => listener.isAlerting(name, id),
+      cursor: (name) => listener.cursor(name),
+      fdpEvents: (name, news) => listener.fdpEvents(name, news),
+      wake: () => this.wake(),
+      unexpected: (error) => this.unexpected(error),
+      readyControllers: () =>
+        (this.healthPoll?.controllers.value ?? []).filter(({ ready }) => ready).map(({ controller }) => controller),
+      refreshing: () => {
+        const { health } = this;
+        return () => {
+          if (!health) return;
+          listener.refreshed(health);
+          listener.announce();
+        };
+      },
+      learned: () => {
+        listener.learned();
+        this.review().catch((error: unknown) => this.unexpected(error));
+      },
+    };
   }
 }

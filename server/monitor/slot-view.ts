@@ -1,103 +1,166 @@
-import type { DriveDetail, DriveItem, FdpFigures } from '../../shared/api/drive.js';
+import type {
+  DriveItem,
+  DriveState,
+  EnduranceGroupItem,
+  FdpState,
+  Finding,
+  KnownDrive,
+} from '../../shared/api/drive.js';
+import type { Clock } from '../../shared/clock.js';
 import { toJson } from '../../shared/json.js';
+import type { StatusFigures } from '../../shared/mi/health-status.js';
 import { writeAmplification } from '../../shared/nvme/fdp.js';
-import { limitsOf } from '../../shared/rules/limits.js';
+import { NEEDS_FDP } from '../../shared/pages/needs.js';
+import type { SlotSettings } from '../config/slots.js';
 import { mediumName } from '../link/target.js';
-import type { Reading } from './connection.js';
-import { NO_INVENTORY } from './inventory.js';
-import type { Slot } from './slot.js';
+import type { Alerts } from './alerts.js';
+import type { Collector } from './collector.js';
+import type { Facts, ScopeId, Topic } from './facts.js';
+import type { Figures } from './figures.js';
+import { confirmedStatus } from './health-facts.js';
+import type { Knowledge } from './health-facts.js';
+import type { Poller } from './poller.js';
+import { FDP_STATISTICS } from './sources/fdp.js';
+import { CAPACITY, ENDURANCE_GROUPS, VPD } from './sources/inventory.js';
+import { isFdpOn, SMART } from './sources/pages.js';
 import { TrendKeeper } from './trend.js';
 
-// A slot as the API shows it.
+// A slot as the API lists it.
 
-/** A stale drive keeps its last figures. */
-function shownReading({ state, occupant }: Slot): Reading | null {
-  return state === 'absent' || state === 'not-ready' ? null : (occupant?.reading ?? null);
+/** The drive that is in the slot, or last was. */
+export interface Occupant {
+  identity: string;
+  collector: Collector;
+  figures: Figures;
+  powerCycles: bigint | null;
 }
 
-function fdpFigures(slot: Slot): FdpFigures | null {
-  const statistics = shownReading(slot)?.statistics;
-  const sample = slot.occupant?.figures.sample;
-  if (!statistics) return null;
+export interface SlotState {
+  readonly settings: SlotSettings;
+  readonly context: { chassis: string; clock: Clock; alerts: Alerts };
+  readonly poller: Poller;
+  readonly lastKnown: KnownDrive | undefined;
+  readonly occupant: Occupant | null;
+  readonly knowledge: Knowledge | null;
+  readonly identity: string | null;
+  readonly state: DriveState;
+  readonly findings: Finding[];
+  readonly stateSince: string;
+  readonly updatedAt: string | null;
+}
+
+const seconds = (ms: number): number => Math.round(ms) / 1000;
+const rounded = (rate: number | null | undefined): number | null => (rate == null ? null : Math.round(rate));
+
+export function busOf({ target }: SlotSettings): string {
+  return target.settings.busName ?? mediumName(target);
+}
+
+/** A stale drive keeps its last figures. */
+export function shownStatus({ state, knowledge }: SlotState): StatusFigures | null {
+  return state === 'absent' || state === 'not-ready' || !knowledge ? null : confirmedStatus(knowledge);
+}
+
+/** A page that fails on a drive that answers gives no figure, since it would pass for a new one. */
+export function shownValue<T>(slot: SlotState, topic: Topic<T>, id?: ScopeId): T | null {
+  const fact = slot.occupant?.collector.facts.get(topic, id);
+  if (!fact || !shownStatus(slot)?.functional) return null;
+  return slot.state === 'stale' || fact.state === 'due' ? fact.value : fact.freshValue;
+}
+
+/** From Identify, or else from a VPD that passes its checks. */
+export function modelOf(facts: Facts): string | null {
+  const vpd = facts.value(VPD);
+  const fromVpd = vpd?.valid ? vpd.part_number || vpd.product_name : null;
+  return facts.nameplate.summary?.mn ?? (fromVpd || null);
+}
+
+function capacityOf(facts: Facts): string | null {
+  const vpd = facts.value(VPD);
+  const bytes = facts.nameplate.summary ? facts.value(CAPACITY)?.tnvmcap : vpd?.valid && vpd.capacity_bytes;
+  return bytes ? String(bytes) : null;
+}
+
+function fdpStateOf(facts: Facts, group: number): FdpState | null {
+  if (facts.get(FDP_STATISTICS, group)?.isUnlisted) return 'unsupported';
+  const isOn = isFdpOn(facts, group);
+  if (isOn === null) return null;
+  return isOn ? 'on' : 'off';
+}
+
+function groupsOf(slot: SlotState): EnduranceGroupItem[] {
+  if (!slot.occupant) return [];
+  const { collector, figures } = slot.occupant;
+  return (collector.facts.value(ENDURANCE_GROUPS) ?? []).map((id) => {
+    const statistics = shownValue(slot, FDP_STATISTICS, id);
+    const waf_interval = figures.placements.get(id)?.intervalWaf ?? null;
+    const fdp = statistics && { ...toJson(statistics), waf: writeAmplification(statistics), waf_interval };
+    return { id, fdp_state: fdpStateOf(collector.facts, id), fdp };
+  });
+}
+
+function driveFdpState(facts: Facts | undefined, groups: readonly EnduranceGroupItem[]): FdpState | null {
+  const summary = facts?.nameplate.summary;
+  if (!summary) return null;
+  if (!NEEDS_FDP.isMet(summary)) return 'unsupported';
+  if (groups.some(({ fdp_state }) => fdp_state === 'on')) return 'on';
+  return groups.length > 0 && groups.every(({ fdp_state }) => fdp_state === 'off') ? 'off' : null;
+}
+
+function paceOf({
+  settings,
+  poller,
+}: SlotState): Pick<DriveItem, 'interval_seconds' | 'health_interval_seconds' | 'stretched'> {
+  const { intervalMs, healthIntervalMs } = settings;
+  const actualMs = poller.collector?.rhythm.actualMs ?? intervalMs;
+  const isStretched = actualMs > intervalMs || poller.healthIntervalMs > healthIntervalMs;
+  const actual = { interval_seconds: seconds(actualMs), health_interval_seconds: seconds(poller.healthIntervalMs) };
   return {
-    ...toJson(statistics),
-    waf: writeAmplification(statistics),
-    waf_interval: sample?.host_bytes ? sample.media_bytes / sample.host_bytes : null,
+    interval_seconds: intervalMs / 1000,
+    health_interval_seconds: healthIntervalMs / 1000,
+    stretched: isStretched ? actual : null,
   };
 }
 
-export function itemOf(slot: Slot): DriveItem {
+export function itemOf(slot: SlotState): DriveItem {
   const { settings, context, occupant, lastKnown } = slot;
   const { target } = settings;
-  const reading = shownReading(slot);
-  const health = reading?.health;
-  const connection = occupant?.connection;
-  const sample = health?.functional ? occupant?.figures.sample : null;
+  const status = shownStatus(slot);
+  const facts = occupant?.collector.facts;
+  const protocol = slot.knowledge?.health.protocol ?? null;
+  const sample = status?.functional ? occupant?.figures.sample : null;
+  const groups = groupsOf(slot);
   return {
     id: settings.id,
     target: target.text,
     label: settings.label,
     chassis: context.chassis,
-    bus: target.settings.busName ?? mediumName(target),
+    bus: busOf(settings),
     simulated: target.kind === 'sim',
     identity: slot.identity,
-    serial: connection?.nameplate.serial ?? lastKnown?.serial ?? null,
-    model: connection ? connection.nameplate.model : (lastKnown?.model ?? null),
-    firmware: connection?.nameplate.firmware ?? null,
-    capacity_bytes: connection?.inventory.capacity_bytes ?? null,
-    protocol: connection?.protocol ?? null,
+    serial: facts?.nameplate.serial ?? lastKnown?.serial ?? null,
+    model: facts ? modelOf(facts) : (lastKnown?.model ?? null),
+    firmware: facts?.nameplate.summary?.fr ?? null,
+    capacity_bytes: facts ? capacityOf(facts) : null,
+    protocol,
     state: slot.state,
     reasons: slot.findings.map(({ reason }) => reason),
     state_since: slot.stateSince,
     updated_at: slot.updatedAt,
-    interval_seconds: settings.intervalMs / 1000,
-    temperature_celsius: health?.temperature_celsius ?? null,
-    temperature_status: health?.temperature_status ?? null,
-    percent_used: health?.percent_used ?? null,
-    avail_spare: reading?.smart?.avail_spare ?? null,
-    warnings: health?.warnings ?? null,
-    warnings_raw: health?.warnings_raw ?? null,
-    unchecked: health?.checked === false,
-    fdp_state: connection?.fdpState ?? null,
-    fdp: fdpFigures(slot),
+    ...paceOf(slot),
+    temperature_celsius: status?.temperature_celsius ?? null,
+    temperature_status: status?.temperature_status ?? null,
+    percent_used: status?.percent_used ?? null,
+    avail_spare: shownValue(slot, SMART)?.avail_spare ?? null,
+    warnings: status?.warnings ?? null,
+    warnings_raw: status?.warnings_raw ?? null,
+    unchecked: status !== null && protocol === 'basic' && !target.settings.checkPec,
+    fdp_state: driveFdpState(facts, groups),
+    fdp: groups.find(({ fdp_state }) => fdp_state === 'on')?.fdp ?? null,
+    endurance_groups: groups,
     active_alerts: context.alerts.activeIn(settings.id).length,
-    read_bytes_per_second: sample?.read_rate == null ? null : Math.round(sample.read_rate),
-    write_bytes_per_second: sample?.write_rate == null ? null : Math.round(sample.write_rate),
+    read_bytes_per_second: rounded(sample?.read_rate),
+    write_bytes_per_second: rounded(sample?.write_rate),
     trend: (occupant?.figures.trend ?? new TrendKeeper(settings.intervalMs)).at(context.clock.nowMs()),
-  };
-}
-
-export function detailOf(slot: Slot): DriveDetail {
-  const { item, occupant, settings } = slot;
-  const reading = shownReading(slot);
-  const nameplate = occupant?.connection.nameplate ?? null;
-  const limits = limitsOf(nameplate, settings.thresholds).celsius;
-  const composite = {
-    index: 0,
-    celsius: item.temperature_celsius,
-    warning_celsius: limits.warning,
-    critical_celsius: limits.critical,
-  };
-  const sensors = (reading?.smart && occupant?.figures.sample?.sensors) || [];
-  const sensorLimits = occupant?.connection.inventory.sensor_limits ?? [];
-  const { sensor_limits: _limits, ...inventory } = occupant?.connection.inventory ?? NO_INVENTORY;
-  return {
-    ...item,
-    ...inventory,
-    findings: slot.findings,
-    vendor_id: nameplate?.vendorId ?? null,
-    nvme_version: nameplate?.nvmeVersion ?? null,
-    port0_link_up: reading?.health.port0_link_up ?? null,
-    port1_link_up: reading?.health.port1_link_up ?? null,
-    sensors: [
-      composite,
-      ...sensors.flatMap((celsius, at) =>
-        celsius === null
-          ? []
-          : [{ index: at + 1, celsius, warning_celsius: sensorLimits[at] ?? null, critical_celsius: null }],
-      ),
-    ],
-    smart: toJson(reading?.smart ?? null),
-    notes: occupant?.connection.notes ?? [],
   };
 }

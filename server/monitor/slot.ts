@@ -1,70 +1,45 @@
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, DriveItem, DriveState, Finding, KnownDrive } from '../../shared/api/drive.js';
-import type { DriveEvent } from '../../shared/api/events.js';
 import type { Change } from '../../shared/api/source.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
-import { toJson } from '../../shared/json.js';
-import { explainFdpEvent } from '../../shared/present/fdp-events.js';
-import { fresh, UNREADABLE } from '../../shared/rules/facts.js';
-import type { HealthFacts } from '../../shared/rules/facts.js';
 import type { Failure } from '../../shared/rules/silence.js';
 import type { SlotSettings } from '../config/slots.js';
-import type { Log } from '../log.js';
-import type { DriveHealth } from '../requester/health.js';
 import { toHistorySample } from '../store/sample.js';
 import type { Store } from '../store/store.js';
 import { namelessIdentity } from './alerts.js';
 import type { Alerts } from './alerts.js';
+import * as chronicle from './chronicle.js';
+import type { Collector } from './collector.js';
 import { Judge } from './conditions.js';
 import type { Ground } from './conditions.js';
-import type { Connection, Cursors, Nameplate, Reading } from './connection.js';
-import type { EventUpdate } from './event-reader.js';
+import { detailOf } from './detail-view.js';
+import type { NewEvents } from './event-reader.js';
+import type { ScopeId } from './facts.js';
 import { Figures } from './figures.js';
-import type { PollListener } from './poller.js';
-import { detailOf, itemOf } from './slot-view.js';
+import { confirmedStatus, healthFactsOf } from './health-facts.js';
+import type { Knowledge } from './health-facts.js';
+import type { Health } from './health-poll.js';
+import { identityOf } from './nameplate.js';
+import type { Nameplate } from './nameplate.js';
+import { Poller } from './poller.js';
+import type { PollContext, PollListener } from './poller.js';
+import { itemOf, modelOf } from './slot-view.js';
+import type { Occupant, SlotState } from './slot-view.js';
+import { FDP_STATISTICS } from './sources/fdp.js';
+import { ENDURANCE_LOG, isFdpOn, SMART } from './sources/pages.js';
+import type { EventLogName } from './sources/source.js';
 
-export interface SlotContext {
+export interface SlotContext extends PollContext {
   chassis: string;
   clock: Clock;
   store: Store;
   alerts: Alerts;
-  log: Log;
   publish(change: Change): void;
-  /** Whether a drive that answers in another slot goes by this identity. */
-  isTaken(identity: string, asker: Slot): boolean;
+  /** The other slots in which a drive that goes by this identity is thought to be. */
+  holdersOf(identity: string, asker: Slot): Slot[];
   /** When another drive of this host last answered, of those that still do. */
   neighbourAnswerMs(asker: Slot): number | null;
-}
-
-/** The drive that is in the slot, or last was. */
-export interface Occupant {
-  identity: string;
-  connection: Connection;
-  figures: Figures;
-  reading: Reading | null;
-  powerCycles: bigint | null;
-}
-
-type Told = Pick<DriveEvent, 'kind' | 'title' | 'message'> & Partial<Pick<DriveEvent, 'advice' | 'log' | 'fdp'>>;
-
-/** Vendor and serial number, which both MCTP and Basic Management give. */
-function identityOf({ vendorId, serial }: Nameplate): string {
-  const safe = serial
-    .trim()
-    .replace(/[^a-z\d-]/gi, (character) => `_${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
-  return `${vendorId.toString(16).padStart(4, '0')}-${safe}`;
-}
-
-function factsOf({ health, smart, statistics }: Reading, { connection, figures }: Occupant): HealthFacts {
-  const isOff = connection.fdpState === 'off' || connection.fdpState === 'unsupported';
-  const sustained = statistics && figures.sustainedWaf;
-  return {
-    status: fresh(health),
-    smart: new Map([[0, smart ? fresh(smart) : UNREADABLE]]),
-    writeAmplification: new Map([[1, isOff ? 'off' : sustained]]),
-    rating: connection.nameplate,
-  };
 }
 
 const LOST_MCTP: Ground = {
@@ -76,20 +51,23 @@ const LOST_MCTP: Ground = {
 const gravestFirst = (a: Finding, b: Finding): number => DRIVE_STATES.indexOf(b.state) - DRIVE_STATES.indexOf(a.state);
 
 /** One slot's verdict and records, kept up from what its poller reports. */
-export class Slot implements PollListener {
-  item: DriveItem;
+export class Slot implements PollListener, SlotState {
+  readonly poller: Poller;
   occupant: Occupant | null = null;
-  /** Null while polls succeed. */
-  failure: Failure | null = null;
-  findings: Finding[] = [];
+  findings: Finding[];
   stateSince: string;
   updatedAt: string | null = null;
   /** When the last poll was answered; null if it was not. */
   answeredMs: number | null = null;
+  private health: Health | null = null;
   private judge: Judge;
   private missedPolls = false;
   private lostMctp = false;
+  /** Something is in the slot, though it may never have said who it is. */
+  private wasFound = false;
   private sinceByCause = new Map<string, string>();
+  private announced: { causes: string; state: DriveState | null };
+  private published = { atMs: -Infinity, gist: '' };
 
   constructor(
     readonly settings: SlotSettings,
@@ -97,10 +75,11 @@ export class Slot implements PollListener {
     /** From an earlier run. */
     readonly lastKnown: KnownDrive | undefined,
   ) {
+    this.poller = new Poller(settings, context, this);
     this.judge = this.judgeOf(this.identity);
+    this.announced = { causes: this.causesKey(), state: null };
     this.stateSince = this.now();
     this.findings = [{ state: 'not-ready', reason: 'Waiting for the first poll', since: this.stateSince }];
-    this.item = itemOf(this);
   }
 
   get state(): DriveState {
@@ -111,100 +90,157 @@ export class Slot implements PollListener {
     return this.occupant?.identity ?? this.lastKnown?.identity ?? null;
   }
 
+  get item(): DriveItem {
+    return itemOf(this);
+  }
+
+  get knowledge(): Knowledge | null {
+    const { health, occupant, poller } = this;
+    if (!health) return null;
+    const { healthPoll, healthIntervalMs } = poller;
+    const own = { collector: occupant?.collector ?? null, figures: occupant?.figures };
+    return {
+      health,
+      controllers: healthPoll?.controllers,
+      healthIntervalMs,
+      nowMs: this.context.clock.nowMs(),
+      ...own,
+    };
+  }
+
+  get hasNews(): boolean {
+    return this.causesKey() !== this.announced.causes || (this.announced.state ?? this.state) !== this.state;
+  }
+
+  get awaitsFirstRefresh(): boolean {
+    const isWell = this.answeredMs !== null && this.health?.figures.functional === true;
+    return isWell && !this.occupant?.figures.sample && this.poller.occupancy.identifier.fact.reason === null;
+  }
+
   detail(): DriveDetail {
     return detailOf(this);
   }
 
-  connected(connection: Connection): Cursors {
-    const { store } = this.context;
+  async claim(nameplate: Nameplate): Promise<void> {
+    for (const other of this.context.holdersOf(identityOf(nameplate), this)) await other.poller.recheck();
+  }
+
+  identified(collector: Collector): void {
     const { id, intervalMs } = this.settings;
-    const { nameplate } = connection;
-    const plain = identityOf(nameplate);
-    // Two drives that give one serial number, or none, must not share a history.
-    const own = `${plain}.${id}`;
-    const identity =
-      nameplate.serial.trim() === '' || this.identity === own || this.context.isTaken(plain, this) ? own : plain;
+    const { nameplate } = collector.facts;
+    const identity = this.identityFor(nameplate);
     const before = this.occupant?.identity === identity ? this.occupant : null;
+    const earlier = before?.collector.facts.nameplate;
     const isNewHere = identity !== this.identity;
     if (isNewHere) this.judge = this.judgeOf(identity);
-    const newcomer = { figures: new Figures(intervalMs), reading: null, powerCycles: null };
-    this.occupant = { ...(before ?? newcomer), identity, connection };
+    this.occupant = { figures: new Figures(intervalMs), powerCycles: null, ...before, identity, collector };
     this.lostMctp =
-      connection.protocol === 'basic' && before !== null && (this.lostMctp || before.connection.protocol === 'mctp');
-    store.noteDrive(identity, id, nameplate.serial, nameplate.model);
+      nameplate.protocol === 'basic' && before !== null && (this.lostMctp || earlier?.protocol === 'mctp');
+    this.noteDrive();
 
-    if (isNewHere)
-      this.tell([
-        {
-          kind: 'inserted',
-          title: 'Drive found',
-          message: `${nameplate.model ?? 'A drive'} with serial number ${nameplate.serial} is in slot ${id}.`,
-        },
-      ]);
-    const earlier = before?.connection.nameplate.firmware;
-    if (earlier && nameplate.firmware && earlier !== nameplate.firmware) {
-      this.tell([
-        {
-          kind: 'firmware',
-          title: 'Firmware changed',
-          message: `The firmware went from ${earlier} to ${nameplate.firmware}.`,
-        },
-      ]);
-    }
-    return (log) => store.cursor(identity, log);
+    if (isNewHere) this.tell([chronicle.inserted(modelOf(collector.facts), nameplate.serial, id)]);
+    const [oldFirmware, firmware] = [earlier?.summary?.fr, nameplate.summary?.fr];
+    if (oldFirmware && firmware && oldFirmware !== firmware)
+      this.tell([chronicle.firmwareChanged(oldFirmware, firmware)]);
   }
 
-  read(reading: Reading): void {
+  answered(health: Health): void {
+    this.health = health;
+    this.wasFound = true;
+    this.updatedAt = this.now();
+    this.answeredMs = this.context.clock.nowMs();
+    this.missedPolls ||= !health.figures.functional;
+    const { knowledge } = this;
+    if (knowledge) this.judge.answered(healthFactsOf(knowledge), knowledge.nowMs);
+    this.updateFindings();
+  }
+
+  refreshed({ figures: status }: Health): void {
     const { occupant } = this;
-    if (!occupant) return;
+    if (!occupant || !status.functional) return;
     const { store, clock, publish } = this.context;
-    const { identity, figures, connection } = occupant;
-    [occupant.reading, this.failure, this.updatedAt] = [reading, null, this.now()];
-    store.noteDrive(identity, this.settings.id, connection.nameplate.serial, connection.nameplate.model);
-    if (reading.health.functional) {
-      const sample = figures.add(reading, clock.nowMs(), clock.wallMs(), this.missedPolls);
-      store.addSample(identity, sample);
-      publish({ type: 'sample', drive_id: this.settings.id, sample: toHistorySample(sample) });
-      if (figures.countersWereReset) {
-        this.tell([
-          {
-            kind: 'counter-reset',
-            title: 'FDP counters reset',
-            message: 'The FDP counters went back, as they do when the FDP feature is set anew.',
-          },
-        ]);
-      }
+    const { identity, figures, collector } = occupant;
+    const { facts, rhythm } = collector;
+    const smart = facts.get(SMART)?.freshValue ?? null;
+    const groups = [...facts.each(FDP_STATISTICS)].filter(([group]) => isFdpOn(facts, group));
+    const statistics = new Map(groups.map(([group, fact]) => [group ?? 0, fact.freshValue]));
+    const moment = {
+      nowMs: clock.nowMs(),
+      wallMs: clock.wallMs(),
+      intervalMs: rhythm.actualMs,
+      missed: this.missedPolls,
+    };
+    const sample = figures.add({ status, smart, statistics }, moment);
+    this.missedPolls = false;
+    this.noteDrive();
+    store.addSample(identity, sample);
+    publish({ type: 'sample', drive_id: this.settings.id, sample: toHistorySample(sample) });
+
+    for (const [group, { wasReset }] of figures.placements) if (wasReset) this.tell([chronicle.countersReset(group)]);
+    if (smart && occupant.powerCycles !== null && smart.power_cycles !== occupant.powerCycles) {
+      this.tell([chronicle.powerCycled(smart.power_cycles)]);
     }
-    this.missedPolls = !reading.health.functional;
-    const cycles = reading.smart?.power_cycles ?? occupant.powerCycles;
-    if (occupant.powerCycles !== null && cycles !== occupant.powerCycles) {
-      this.tell([
-        { kind: 'power-cycle', title: 'Power cycle', message: `The drive's count of power cycles is now ${cycles}.` },
-      ]);
-    }
-    occupant.powerCycles = cycles;
-    for (const update of reading.events) this.storeFdpEvents(update);
-    this.answered(factsOf(reading, occupant));
+    occupant.powerCycles = smart?.power_cycles ?? occupant.powerCycles;
+    this.learned();
+    this.published.atMs = -Infinity;
   }
 
-  unidentified(health: DriveHealth): void {
-    [this.failure, this.missedPolls, this.updatedAt] = [null, true, this.now()];
-    this.answered({ status: fresh(health) });
-  }
-
-  inventoried(): void {
-    this.refreshItem();
+  learned(): void {
+    const { knowledge } = this;
+    if (knowledge) this.judge.learned(healthFactsOf(knowledge), knowledge.nowMs);
+    this.updateFindings();
   }
 
   failed(failure: Failure): void {
-    [this.failure, this.missedPolls, this.answeredMs] = [failure, true, null];
+    this.missedPolls = true;
+    this.answeredMs = null;
+    this.wasFound ||= failure.isThere === true;
     this.judge.missed(failure, this.context.neighbourAnswerMs(this));
-    this.apply();
+    this.updateFindings();
+    this.announce();
   }
 
-  refreshItem(): void {
-    this.item = itemOf(this);
-    this.context.publish({ type: 'drive', drive: this.item });
+  announce(): void {
+    const { occupant, lastKnown, state, settings } = this;
+    const identity = this.identity ?? (this.wasFound ? namelessIdentity(settings.id) : null);
+    const facts = occupant?.collector.facts;
+    const serial = facts?.nameplate.serial ?? lastKnown?.serial ?? null;
+    const model = facts ? modelOf(facts) : (lastKnown?.model ?? null);
+    if (identity) this.context.alerts.update({ drive_id: settings.id, identity, serial, model }, this.judge.causes);
+
+    const before = this.announced.state;
+    this.announced = { causes: this.causesKey(), state };
+    if (state !== before) {
+      const reasons = this.findings.map(({ reason }) => reason);
+      const level = state !== 'ok' ? 'warn' : before ? 'info' : 'debug';
+      this.context.log[level]({ slot: settings.id, state, reasons }, 'State changed');
+      if (before) this.tell([chronicle.stateChanged(state, reasons)]);
+    }
+    this.publishItem();
+  }
+
+  isAlerting(name: string, id: ScopeId): boolean {
+    return this.judge.causes.some(({ sources, scope_id }) => {
+      if (name === SMART.name) return sources.includes(`smart/${id}`);
+      if (name === ENDURANCE_LOG.name) return scope_id === id && sources.includes(name);
+      return sources.some((source) => source.startsWith(`${name}/`));
+    });
+  }
+
+  cursor({ key }: EventLogName): readonly string[] | null {
+    return this.occupant && this.context.store.cursor(this.occupant.identity, key);
+  }
+
+  fdpEvents(name: EventLogName, news: NewEvents): void {
+    this.tell(chronicle.fdpEventsTold(name, news), { log: name.key, entries: news.entries });
+  }
+
+  /** Two drives that give one serial number, or none, must not share a history. */
+  private identityFor(nameplate: Nameplate): string {
+    const plain = identityOf(nameplate);
+    const own = `${plain}.${this.settings.id}`;
+    const isShared = nameplate.serial === '' || this.context.holdersOf(plain, this).length > 0;
+    return isShared || this.identity === own ? own : plain;
   }
 
   private judgeOf(identity: string | null): Judge {
@@ -216,21 +252,21 @@ export class Slot implements PollListener {
     return new Judge({ thresholds, misses, isKnown: identity !== null, alerts, mediaErrors });
   }
 
-  private answered(facts: HealthFacts): void {
-    this.answeredMs = this.context.clock.nowMs();
-    this.judge.answered(facts, this.answeredMs);
-    this.apply();
+  private causesKey(): string {
+    const keys = this.judge.causes.map(({ rule, severity, scope, scope_id }) =>
+      [rule, severity, scope, scope_id].join(),
+    );
+    return keys.sort().join(' ');
   }
 
-  private apply(): void {
-    const { occupant, lastKnown } = this;
-    const identity = this.identity ?? (this.updatedAt && namelessIdentity(this.settings.id));
-    const { serial = null, model = null } = occupant?.connection.nameplate ?? lastKnown ?? {};
-    if (identity)
-      this.context.alerts.update({ drive_id: this.settings.id, identity, serial, model }, this.judge.causes);
+  private grounds(): Ground[] {
+    const grounds = this.judge.grounds();
+    const isJudged = grounds.every(({ state }) => state === 'warning' || state === 'critical');
+    return this.lostMctp && isJudged && this.answeredMs !== null ? [...grounds, LOST_MCTP] : grounds;
+  }
 
+  private updateFindings(): void {
     const before = this.state;
-    const wasJudged = this.sinceByCause.size > 0 || before === 'ok';
     const earlier = this.sinceByCause;
     this.sinceByCause = new Map();
     this.findings = [];
@@ -241,55 +277,46 @@ export class Slot implements PollListener {
       this.findings.push({ ...finding, since });
     }
     this.findings.sort(gravestFirst);
-    if (this.state !== before) {
-      this.stateSince = this.now();
-      const reasons = this.findings.map(({ reason }) => reason);
-      const level = this.state !== 'ok' ? 'warn' : wasJudged ? 'info' : 'debug';
-      this.context.log[level]({ slot: this.settings.id, state: this.state, reasons }, 'State changed');
-      if (wasJudged)
-        this.tell([
-          {
-            kind: 'state',
-            title: `State: ${this.state}`,
-            message: reasons.length > 0 ? `${reasons.join('. ')}.` : 'Nothing is wrong any more.',
-          },
-        ]);
-    }
-    this.refreshItem();
+    if (this.state === before) return;
+    this.stateSince = this.now();
+    this.publishItem();
   }
 
-  private grounds(): Ground[] {
-    const grounds = this.judge.grounds();
-    const isJudged = grounds.every(({ state }) => state === 'warning' || state === 'critical');
-    return this.lostMctp && isJudged ? [...grounds, LOST_MCTP] : grounds;
+  /** When there is something new to see, after each refresh, and once in an interval in any case. */
+  private publishItem(): void {
+    const { knowledge, settings, context, published } = this;
+    const status = knowledge && confirmedStatus(knowledge);
+    const alertCount = context.alerts.activeIn(settings.id).length;
+    const gist = JSON.stringify([
+      this.identity,
+      this.findings,
+      alertCount,
+      status?.temperature_celsius,
+      status?.warnings,
+    ]);
+    const nowMs = context.clock.nowMs();
+    if (gist === published.gist && nowMs - published.atMs < settings.intervalMs) return;
+    this.published = { atMs: nowMs, gist };
+    context.publish({ type: 'drive', drive: this.item });
   }
 
-  private storeFdpEvents({ log, entries, fresh, gap }: EventUpdate): void {
-    const lost: Told = {
-      kind: 'fdp-gap',
-      log,
-      title: 'Events lost',
-      message: `The ${log} event log filled up between two reads, so the drive may have dropped events that were never seen.`,
-      advice: 'Poll more often, or enable fewer event types.',
-    };
-    this.tell(
-      [
-        ...(gap ? [lost] : []),
-        ...fresh.map((event): Told => ({ kind: 'fdp', log, fdp: toJson(event), ...explainFdpEvent(event) })),
-      ],
-      { log, entries },
+  private noteDrive(): void {
+    if (!this.occupant) return;
+    const { identity, collector } = this.occupant;
+    this.context.store.noteDrive(
+      identity,
+      this.settings.id,
+      collector.facts.nameplate.serial,
+      modelOf(collector.facts),
     );
   }
 
-  private tell(told: readonly Told[], cursor?: Pick<EventUpdate, 'log' | 'entries'>): void {
+  private tell(told: readonly chronicle.Told[], cursor?: { log: string; entries: readonly string[] }): void {
     const { identity } = this;
     if (!identity) return;
     const common = { drive_id: this.settings.id, identity, at: this.now(), advice: null, log: null, fdp: null };
-    for (const event of this.context.store.addEvents(
-      identity,
-      told.map((own) => ({ ...common, ...own })),
-      cursor,
-    ))
+    const events = told.map((own) => ({ ...common, ...own }));
+    for (const event of this.context.store.addEvents(identity, events, cursor))
       this.context.publish({ type: 'event', event });
   }
 

@@ -22,14 +22,16 @@ export class TrendKeeper {
     this.stepMs = Math.max(SHORTEST_STEP_MS, 2 * intervalMs);
   }
 
-  add({ temperature, percent_used: used, host_bytes: host, media_bytes: media }: Sample, atMs: number): void {
+  /** The sample also stands for the steps after `sinceMs`, so that an interval which is stretched leaves no holes. */
+  add(sample: Sample, atMs: number, sinceMs = atMs): void {
+    const { temperature, percent_used: used, host_bytes: host, media_bytes: media } = sample;
     const index = Math.floor(atMs / this.stepMs);
+    const first = Math.max(Math.floor(sinceMs / this.stepMs) + 1, index - STEPS);
+    for (let between = first; between < index; between++)
+      this.steps.push({ index: between, temperature, used, host, media });
     const open = this.steps.at(-1)?.index === index ? this.steps.pop() : undefined;
-    if (
-      this.steps.push({ index, temperature, used, host: host + (open?.host ?? 0), media: media + (open?.media ?? 0) }) >
-      STEPS
-    )
-      this.steps.shift();
+    this.steps.push({ index, temperature, used, host: host + (open?.host ?? 0), media: media + (open?.media ?? 0) });
+    this.steps.splice(0, this.steps.length - STEPS);
   }
 
   at(nowMs: number): Trend {

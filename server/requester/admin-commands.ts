@@ -21,10 +21,9 @@ import { identifyController, LPA } from '../../shared/nvme/identify-controller.j
 import type { IdentifyController } from '../../shared/nvme/identify-controller.js';
 import type { SmartLog } from '../../shared/nvme/smart.js';
 import { NVME_STATUS, statusCode } from '../../shared/nvme/status.js';
-import { fillerIn } from '../../shared/pages/page.js';
 import { smartLogPage } from '../../shared/pages/smart-log.js';
 import type { AdminPort, AdminTransfer } from '../link/link.js';
-import { fillerError, isUnsupported, MiStatusError, NvmeStatusError } from './errors.js';
+import { checkFiller, isUnsupported, MiStatusError, NvmeStatusError } from './errors.js';
 import type { Memory } from './memory.js';
 
 export type Transfer = AdminTransfer;
@@ -97,20 +96,22 @@ export class AdminCommands {
   }
 
   /** Reads no more of the structure than `layout` covers, which `Struct.pick` can narrow. */
-  async identifyAs<T>(layout: Struct<T>, fields: IdentifyFields): Promise<T> {
+  async identifyAs<T>(layout: Struct<T>, fields: IdentifyFields, check?: (bytes: Uint8Array) => void): Promise<T> {
     const start = layout.firstOffset;
-    return layout.decode(placedAt(start, await this.identify(fields, start, layout.size - start)));
+    const bytes = await this.identify(fields, start, layout.size - start);
+    check?.(bytes);
+    return layout.decode(placedAt(start, bytes));
   }
 
   /** As `identify`, but null when the drive does not know this CNS. It is not asked twice, since its error log would grow. */
   async identifyIfKnown(fields: IdentifyFields, offset?: number, length?: number): Promise<Uint8Array | null> {
     const habit = `refuses CNS ${fields.cns} for command set ${fields.csi ?? 0}`;
-    if (this.memory.habits.has(habit)) return null;
+    if (this.memory.refusals.has(habit)) return null;
     try {
       return await this.identify(fields, offset, length);
     } catch (error) {
       if (!isUnsupported(error)) throw error;
-      this.memory.habits.add(habit);
+      this.memory.refusals.add(habit);
       return null;
     }
   }
@@ -121,12 +122,8 @@ export class AdminCommands {
 
   /** Of the target's controller, read once. */
   summary(): Promise<ControllerSummary> {
-    return this.memory.once('summary', async () => {
-      const bytes = await this.identify({ cns: CNS.controller }, 0, controllerSummary.size);
-      const filler = fillerIn(bytes);
-      if (filler) throw fillerError(controllerSummary.name, filler);
-      return controllerSummary.decode(bytes);
-    });
+    const check = (bytes: Uint8Array): void => checkFiller(controllerSummary.name, bytes);
+    return this.memory.once('summary', () => this.identifyAs(controllerSummary, { cns: CNS.controller }, check));
   }
 
   /** Reads a log in pieces by moving the log page offset. A short piece ends it. */
@@ -176,6 +173,7 @@ export class AdminCommands {
   /** Forgets what was read once, for a drive that may have been replaced or updated. */
   forget(): void {
     this.memory.forget();
+    this.memory.refusals.clear();
   }
 
   // A controller without this capability ignores the offset, and would return the wrong bytes.
@@ -184,7 +182,7 @@ export class AdminCommands {
   }
 
   private readsWhole(kind: ReadKind): boolean {
-    return !this.port.windows || this.memory.habits.has(`${kind} only whole`);
+    return !this.port.windows || this.memory.refusals.has(`${kind} only whole`);
   }
 
   /** Gives exactly `length` bytes, or throws. */
@@ -202,20 +200,20 @@ export class AdminCommands {
     const isOneWhole = size >= wholeSize && size <= this.pieceBytes;
     if (isOneWhole || this.readsWhole(kind)) return readWhole();
 
-    const { habits } = this.memory;
+    const { memory } = this;
     const pieces = [];
     for (let at = start; at < start + size; at += this.pieceBytes) {
       const pieceSize = Math.min(this.pieceBytes, start + size - at);
       const habit = `${kind} in parts ${at > 0 ? 'at an offset' : 'from the start'}`;
       try {
         pieces.push(cut(await read(at, pieceSize), 0, pieceSize));
-        habits.add(habit);
+        memory.note(habit);
       } catch (error) {
         // A drive that has given such parts is refusing the page, and to ask again would only add to its error log.
-        const refusesPart = ignoresParts(error) || (mayRefuseParts(error) && !habits.has(habit));
+        const refusesPart = ignoresParts(error) || (mayRefuseParts(error) && !memory.has(habit));
         if (!refusesPart) throw error;
         const whole = await readWhole();
-        habits.add(`${kind} only whole`);
+        memory.refusals.add(`${kind} only whole`);
         return whole;
       }
     }

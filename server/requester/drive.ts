@@ -1,7 +1,7 @@
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import { SET_EID_OPERATION } from '../../shared/mctp/control.js';
 import { encodeAdminRequest } from '../../shared/mi/admin.js';
-import { isSmbusPort } from '../../shared/mi/structures.js';
+import { isSmbusPort, subsystemInformation } from '../../shared/mi/structures.js';
 import type { PortInformation, SubsystemInformation } from '../../shared/mi/structures.js';
 import { decodeVpd } from '../../shared/vpd/index.js';
 import type { Vpd } from '../../shared/vpd/index.js';
@@ -10,6 +10,7 @@ import { AdminCommands } from './admin-commands.js';
 import { adminTunnel } from './admin-tunnel.js';
 import { Configuration } from './configuration.js';
 import { guard } from './effect.js';
+import { fillerError } from './errors.js';
 import { FdpLogs } from './fdp-logs.js';
 import { FirmwareCommands } from './firmware.js';
 import { readHealth } from './health.js';
@@ -40,8 +41,7 @@ export interface Pace {
   turn: Link['turn'];
   /** The most of a page that one request asks for. */
   pieceBytes: number;
-  /** In place of the target's setting. */
-  retries?: number;
+  readonly silentRetries?: number;
 }
 
 /** What all views of one drive have in common. */
@@ -111,7 +111,7 @@ export class Drive {
     const { mi } = link;
     if (mi) return this.turn(options?.priority ?? 'normal', () => mi(request));
     if (link.target.settings.assignEid && common.eidCheckedAt !== requester.outages) await this.assignEid();
-    return packetSize.exchange(request, { ...options, turn: this.turn, retries: options?.retries ?? pace?.retries });
+    return packetSize.exchange(request, { ...options, turn: this.turn, silentRetries: pace?.silentRetries });
   };
 
   /** The same drive, for the one caller that has been told to change it. */
@@ -164,8 +164,18 @@ export class Drive {
 
   /** Forgets all that was read once. Call it after an outage or a firmware change: this may be another drive now. */
   forget(): void {
+    this.forgetReadings();
+    this.forgetRefusals();
+  }
+
+  forgetReadings(): void {
     this.common.memory.forget();
     this.common.eidCheckedAt = null;
+  }
+
+  /** What the drive has refused is not asked again until this is called. */
+  forgetRefusals(): void {
+    this.common.memory.refusals.clear();
   }
 
   /** Fails whatever is still waiting, and closes the link. */
@@ -197,6 +207,10 @@ export class Drive {
 
   private async readTopology(): Promise<Topology> {
     const subsystem = await this.mi.subsystem();
+    const { nump, major } = subsystem;
+    if (nump === major && (major === 0 || major === 0xff)) {
+      throw fillerError(subsystemInformation.name, major === 0 ? 'zeros' : 'ones');
+    }
     const ports = [];
     for (let port = 0; port <= subsystem.nump; port++) ports.push(await this.mi.port(port));
     return { subsystem, ports };

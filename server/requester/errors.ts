@@ -2,6 +2,7 @@ import { NvmeMiError } from '../../shared/errors.js';
 import { invalidParameterResponse, MI_STATUS, miStatusText } from '../../shared/mi/status.js';
 import type { ParameterLocation } from '../../shared/mi/status.js';
 import { NVME_STATUS, nvmeStatusText, statusCode } from '../../shared/nvme/status.js';
+import { fillerIn } from '../../shared/pages/page.js';
 
 const MI_HINTS: Readonly<Record<number, string>> = {
   [MI_STATUS.invalidOpcode]: 'The drive does not offer this command out of band; `nvme-mi info` lists what it has',
@@ -90,4 +91,9 @@ export function isFdpDisabled(error: unknown): boolean {
 /** For an answer that cannot be true. */
 export function fillerError(title: string, filler: 'zeros' | 'ones'): NvmeMiError {
   return new NvmeMiError('nvme', 'blank-page', `The drive sent only ${filler} for its ${title}`);
+}
+
+export function checkFiller(title: string, bytes: Uint8Array, options?: { mayBeZeros?: boolean }): void {
+  const filler = fillerIn(bytes, options);
+  if (filler) throw fillerError(title, filler);
 }

@@ -1,24 +1,27 @@
-/** What has been read once from a drive. All views of one drive share it. */
+/** What has been learned of a drive. All views of one drive share it. */
 export class Memory {
-  private readonly values = new Map<string, Promise<unknown>>();
-  /** What the drive has shown of its ways, such as a command that it refuses. */
-  readonly habits = new Set<string>();
+  /** What the drive has refused, such as a CNS or a part of a page. To ask again would add to its error log. */
+  readonly refusals = new Set<string>();
+  private readings = new Map<string, unknown>();
 
-  /** A failure is not kept, so the next call tries again. */
-  once<T>(key: string, read: () => Promise<T>): Promise<T> {
-    const known = this.values.get(key);
-    if (known) return known as Promise<T>;
-    const value = read();
-    this.values.set(key, value);
-    value.catch(() => this.values.get(key) === value && this.values.delete(key));
-    return value;
+  /** Only an answer is kept: one caller never waits for another's read, which may be of low priority. */
+  async once<T>(key: string, read: () => Promise<T>): Promise<T> {
+    const { readings } = this;
+    if (!readings.has(key)) readings.set(key, await read());
+    return readings.get(key) as T;
   }
 
-  /** With no key, all of it. */
+  has(key: string): boolean {
+    return this.readings.has(key);
+  }
+
+  note(key: string): void {
+    this.readings.set(key, true);
+  }
+
+  /** With no key, every reading, and those too that are under way. */
   forget(...keys: string[]): void {
-    for (const key of keys) this.values.delete(key);
-    if (keys.length > 0) return;
-    this.values.clear();
-    this.habits.clear();
+    if (keys.length === 0) this.readings = new Map();
+    for (const key of keys) this.readings.delete(key);
   }
 }

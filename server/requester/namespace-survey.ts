@@ -10,9 +10,8 @@ import {
   keyValueNamespace,
   NMIC_SHARED,
 } from '../../shared/nvme/identify-namespace.js';
-import { fillerIn } from '../../shared/pages/page.js';
 import type { AdminCommands } from './admin-commands.js';
-import { fillerError } from './errors.js';
+import { checkFiller } from './errors.js';
 import { commandSetIn } from './namespaces.js';
 import type { Descriptors, NamespaceCommands } from './namespaces.js';
 
@@ -67,7 +66,7 @@ async function attachedControllers({ admin }: Surveyed, nsid: number): Promise<n
   const fields = { cns: CNS.namespaceControllers, nsid };
   const start = await admin.identifyIfKnown(fields, 0, CONTROLLER_LIST_BYTES);
   if (!start) return null;
-  if (fillerIn(start) === 'ones') throw fillerError(controllerList.name, 'ones');
+  checkFiller(controllerList.name, start, { mayBeZeros: true });
   const length = 2 + 2 * controllerList.read(start).ctrl_list.length;
   const bytes = length <= start.length ? start : await admin.identify(fields, 0, length);
   return controllerList.read(bytes).ctrl_list.map(({ ctrl_id }) => ctrl_id);
@@ -116,8 +115,7 @@ async function readStructure({ admin }: Surveyed, { nsid, through }: Found, csi:
     csi: isKeyValue ? csi : 0,
   };
   const bytes = await admin.identifyIfKnown(fields, 0, NAMESPACE_BYTES);
-  const filler = bytes && fillerIn(bytes);
-  if (filler) throw fillerError(identifyNamespace.name, filler);
+  if (bytes) checkFiller(identifyNamespace.name, bytes);
   return bytes;
 }
 

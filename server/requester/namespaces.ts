@@ -17,9 +17,8 @@ import {
   namespaceList,
 } from '../../shared/nvme/identify-lists.js';
 import type { NamespaceDescriptors } from '../../shared/nvme/identify-lists.js';
-import { fillerIn } from '../../shared/pages/page.js';
 import type { AdminCommands, IdentifyFields } from './admin-commands.js';
-import { fillerError } from './errors.js';
+import { checkFiller } from './errors.js';
 
 export type NamespaceFields = Draft<Decoded<typeof namespaceCreation>>;
 
@@ -67,7 +66,7 @@ export class NamespaceCommands {
     for (let length = FIRST_BYTES; ; length *= 8) {
       const bytes = await this.admin.identifyIfKnown(fields, 0, length);
       if (!bytes) return [];
-      if (fillerIn(bytes) === 'ones') throw fillerError(namespaceDescriptors.name, 'ones');
+      checkFiller(namespaceDescriptors.name, bytes, { mayBeZeros: true });
       const { ns_descs } = namespaceDescriptors.read(bytes);
       const used = ns_descs.reduce((sum, { nidl }) => sum + DESCRIPTOR_HEAD_BYTES + nidl, 0);
       const hasEnded = used + DESCRIPTOR_HEAD_BYTES <= length;
@@ -99,7 +98,7 @@ export class NamespaceCommands {
   }
 
   private async listFrom(fields: IdentifyFields, start: Uint8Array): Promise<number[]> {
-    if (fillerIn(start) === 'ones') throw fillerError(namespaceList.name, 'ones');
+    checkFiller(namespaceList.name, start, { mayBeZeros: true });
     const isFull = namespaceList.read(start).nsid_list.length * 4 === start.length;
     const bytes = isFull ? await this.admin.identify(fields) : start;
     return namespaceList.read(bytes).nsid_list.map(({ nsid }) => nsid);

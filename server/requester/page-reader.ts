@@ -6,11 +6,11 @@ import { LOG_SUPPORT } from '../../shared/nvme/effects.js';
 import { uuidEntry, uuidIndexOf, uuidList } from '../../shared/nvme/identify-lists.js';
 import type { UuidList } from '../../shared/nvme/identify-lists.js';
 import { idUuidPage } from '../../shared/pages/id-uuid.js';
-import { fillerIn, guidIn, isVendorsPage } from '../../shared/pages/page.js';
+import { guidIn, isVendorsPage } from '../../shared/pages/page.js';
 import type { IdentifyPage, LogPage } from '../../shared/pages/page.js';
 import { supportedLogPagesPage } from '../../shared/pages/supported-log-pages.js';
 import type { AdminCommands, LogPage as LogFields } from './admin-commands.js';
-import { fillerError, isUnsupported } from './errors.js';
+import { checkFiller, isUnsupported } from './errors.js';
 import type { Memory } from './memory.js';
 
 const USUAL_UUIDS = 4;
@@ -68,7 +68,7 @@ export class PageReader {
     const bytes = page.sizeIn
       ? await this.readSized(page, fields)
       : await this.admin.logPart(fields, whole, 0, Math.min(whole, page.usedBytes ?? whole));
-    checkFiller(page, bytes);
+    checkFiller(page.structure.title, bytes, page);
     checkVendor(page, bytes);
     return page.read(bytes);
   }
@@ -80,8 +80,7 @@ export class PageReader {
       const fields = { cns: CNS.uuidList };
       const start = await this.admin.identifyIfKnown(fields, 0, (1 + USUAL_UUIDS) * uuidEntry.size);
       if (!start) return null;
-      const filler = fillerIn(start);
-      if (filler) throw fillerError(uuidList.name, filler);
+      checkFiller(uuidList.name, start);
       const fits = uuidList.read(start).uuids.length < USUAL_UUIDS;
       return uuidList.read(fits ? start : await this.admin.identify(fields));
     });
@@ -100,8 +99,7 @@ export class PageReader {
       try {
         // From the start, where every drive lists log 00h itself: that tells an empty list from a blank page.
         const bytes = await this.admin.logPart({ lid, uuid_index }, size, 0, size);
-        const filler = fillerIn(bytes);
-        if (filler) throw fillerError(structure.title, filler);
+        checkFiller(structure.title, bytes);
         const ids = Array.from({ length: size / ENTRY_BYTES - FIRST_VENDOR_LOG }, (_, at) => FIRST_VENDOR_LOG + at);
         return ids.filter((id) => (bytes[id * ENTRY_BYTES] ?? 0) & LOG_SUPPORT.supported);
       } catch (error) {
@@ -121,8 +119,7 @@ export class PageReader {
     let size = page.size;
     for (;;) {
       const bytes = await this.admin.logPart(fields, Math.max(size, whole), 0, size);
-      const filler = fillerIn(bytes, { mayBeZeros: true });
-      if (filler) throw fillerError(page.structure.title, filler);
+      checkFiller(page.structure.title, bytes, { mayBeZeros: true });
       const claimed = page.sizeIn?.(bytes) ?? size;
       if (claimed <= size) return bytes;
       if (claimed > MAX_LOG_BYTES) {
@@ -132,11 +129,6 @@ export class PageReader {
       size = claimed;
     }
   }
-}
-
-function checkFiller(page: LogPage, bytes: Uint8Array): void {
-  const filler = fillerIn(bytes, page);
-  if (filler) throw fillerError(page.structure.title, filler);
 }
 
 function checkVendor(page: LogPage, bytes: Uint8Array): void {

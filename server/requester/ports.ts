@@ -1,7 +1,7 @@
 import type { DriveDetail } from '../../shared/api/drive.js';
 import type { Drive } from './drive.js';
 
-type Ports = { [Key in 'mi_version' | 'ports' | 'controllers']: NonNullable<DriveDetail[Key]> };
+export type Ports = { [Key in 'mi_version' | 'ports' | 'controllers']: NonNullable<DriveDetail[Key]> };
 
 /** The ports and controllers, each with its number, as `info` and the API give them. */
 export async function readPorts(drive: Drive): Promise<Ports> {

@@ -22,6 +22,8 @@ export interface ExchangeOptions {
   /** In place of the target's settings. */
   retries?: number;
   timeoutMs?: number;
+  /** How many of the retries may follow silence. By default all. */
+  silentRetries?: number;
   nullEid?: boolean;
   alter?: PacketEdit;
   /** Success is silence, as for a reset. The result is then empty. */
@@ -92,6 +94,7 @@ export class Requester {
       await this.keepGap(attempts === 1);
       const exchange = transport.open(listener, { nullEid: options.nullEid });
       let answered = false;
+      let silences = 0;
       statistics.exchanges++;
       try {
         for (let attempt = 1; ; attempt++) {
@@ -110,7 +113,9 @@ export class Requester {
             error: outcome.message,
           });
           if (outcome.code === 'no-response') this.learnFromSilence();
-          if (attempt === attempts || !isTransient(outcome)) throw this.giveUp(outcome, attempt, request);
+          if (outcome.code === 'no-response') silences++;
+          const isLast = attempt === attempts || silences > (options.silentRetries ?? Infinity);
+          if (isLast || !isTransient(outcome)) throw this.giveUp(outcome, attempt, request);
           statistics.retries++;
           await this.keepGap(true);
         }

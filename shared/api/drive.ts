@@ -6,6 +6,7 @@ import type { UuidEntry } from '../nvme/identify-lists.js';
 import type { ErrorEntry } from '../nvme/logs.js';
 import type { OcpSmartLog } from '../nvme/ocp.js';
 import type { SmartLog } from '../nvme/smart.js';
+import type { PageScope } from '../pages/page.js';
 import type { Vpd } from '../vpd/index.js';
 
 /** ISO 8601 in UTC, with milliseconds. */
@@ -27,6 +28,12 @@ export interface FdpFigures {
   waf: number | null;
   /** Over the last interval; null while the host is idle and just after the counters were reset. */
   waf_interval: number | null;
+}
+
+export interface EnduranceGroupItem {
+  id: number;
+  fdp_state: FdpState | null;
+  fdp: FdpFigures | null;
 }
 
 /** The last minutes for sparklines, oldest first. A null is a step without a reading. */
@@ -53,15 +60,19 @@ export interface DriveItem {
   model: string | null;
   firmware: string | null;
   capacity_bytes: Counter | null;
-  /** `basic` when only Basic Management and VPD are in reach. */
-  protocol: 'mctp' | 'basic' | null;
+  /** `basic` when only Basic Management and VPD are in reach, and `admin` on a link with only Admin commands, as in band. */
+  protocol: 'mctp' | 'basic' | 'admin' | null;
   state: DriveState;
   /** Why the state is not `ok`, the gravest first. */
   reasons: string[];
   state_since: Time;
   /** When the drive last answered a health poll: the age of the data counts from here. */
   updated_at: Time | null;
+  /** How often the figures are wished, and the health polls. */
   interval_seconds: number;
+  health_interval_seconds: number;
+  /** How often they really come, when the bus has no time for those wishes. */
+  stretched: { interval_seconds: number; health_interval_seconds: number } | null;
   temperature_celsius: number | null;
   temperature_status: TemperatureStatus | null;
   percent_used: number | null;
@@ -73,7 +84,9 @@ export interface DriveItem {
   unchecked: boolean;
   /** Null when it cannot be known, as over Basic Management. */
   fdp_state: FdpState | null;
+  /** Of the first endurance group with FDP on. */
   fdp: FdpFigures | null;
+  endurance_groups: EnduranceGroupItem[];
   /** How many alerts are active for the slot. */
   active_alerts: number;
   /** Bytes a second that the host moved over the last interval. */
@@ -138,17 +151,30 @@ export interface FdpDetail {
   handles: FdpHandle[];
 }
 
-/** Everything known of a drive. A part is null when the drive lacks it or it has not been read yet. */
-export interface DriveDetail extends DriveItem {
-  findings: Finding[];
-  vendor_id: number | null;
-  nvme_version: string | null;
+/** `due` has not been tried yet, `failing` will be tried again, and `off` waits for the host to switch FDP on. */
+export const PAGE_STATES = ['fresh', 'due', 'failing', 'unsupported', 'off'] as const;
+export type PageState = (typeof PAGE_STATES)[number];
+
+/** One thing that the monitor reads from a drive, in one scope. */
+export interface PageFact {
+  name: string;
+  scope: PageScope;
+  /** The controller, endurance group or namespace. */
+  scope_id: number | null;
+  state: PageState;
+  /** Why the last try gave no value. */
+  reason: string | null;
+  /** Of the last good value. */
+  read_at: Time | null;
+  age_seconds: number | null;
+  /** That value, for a log page: its fields as `decode` names them. */
+  value: object | null;
+}
+
+/** What changes seldom or never. */
+export interface Inventory {
   mi_version: string | null;
   subsystem_nqn: string | null;
-  port0_link_up: boolean | null;
-  port1_link_up: boolean | null;
-  sensors: Sensor[];
-  smart: Json<SmartLog> | null;
   vpd: Json<Vpd> | null;
   ports: (PortInformation & { id: number })[] | null;
   controllers: ControllerDetail[] | null;
@@ -159,6 +185,32 @@ export interface DriveDetail extends DriveItem {
   /** Newest first, without the unused entries. */
   error_log: Json<ErrorEntry>[] | null;
   fdp_detail: FdpDetail | null;
+}
+
+export const NO_INVENTORY: Inventory = {
+  mi_version: null,
+  subsystem_nqn: null,
+  vpd: null,
+  ports: null,
+  controllers: null,
+  firmware_slots: null,
+  namespaces: null,
+  uuids: null,
+  ocp: null,
+  error_log: null,
+  fdp_detail: null,
+};
+
+/** Everything known of a drive. A part is null when the drive lacks it or it has not been read yet. */
+export interface DriveDetail extends DriveItem, Inventory {
+  findings: Finding[];
+  vendor_id: number | null;
+  nvme_version: string | null;
+  port0_link_up: boolean | null;
+  port1_link_up: boolean | null;
+  sensors: Sensor[];
+  smart: Json<SmartLog> | null;
+  pages: PageFact[];
   /** What the monitor does without on this drive, and why: a refused command, no way to receive MCTP. */
   notes: string[];
 }

@@ -27,6 +27,8 @@ export interface DriveEvent {
   /** Which FDP Events log, for `fdp` and `fdp-gap`. */
   log: 'host' | 'controller' | null;
   fdp: Json<FdpEvent> | null;
+  /** For `fdp`, `fdp-gap` and `counter-reset`. An event that was stored without it is of the drive's first group. */
+  endurance_group?: number;
 }
 
 export interface EventQuery {

@@ -14,7 +14,9 @@ export interface BusHealth {
   busy_seconds: number;
   /** The share of the last seconds in which the bus was held, from 0 to 1. */
   utilization: number | null;
-  /** Polls left out because the previous one had not finished. */
+  /** The most of it that watching may take. */
+  share: number;
+  /** Refreshes left out because the bus had no time for them. */
   skipped_polls: number;
 }
 

@@ -109,9 +109,16 @@ export const fdpStatistics = struct('FDP Statistics log', 'TP4146a, Figure FigLo
 });
 export type FdpStatistics = Decoded<typeof fdpStatistics>;
 
-/** Media bytes for each host byte, or null while the host has written nothing. */
+const HIGHEST_COUNT = (1n << 128n) - 1n;
+
+/** A counter stops at all ones, and no ratio can be told from then on. */
+export function isSaturated({ hbmw, mbmw }: Pick<FdpStatistics, 'hbmw' | 'mbmw'>): boolean {
+  return hbmw === HIGHEST_COUNT || mbmw === HIGHEST_COUNT;
+}
+
+/** Media bytes for each host byte. Null while the host has written nothing, and once a counter has stopped. */
 export function writeAmplification({ hbmw, mbmw }: Pick<FdpStatistics, 'hbmw' | 'mbmw'>): number | null {
-  return hbmw > 0n ? Number(mbmw) / Number(hbmw) : null;
+  return hbmw > 0n && !isSaturated({ hbmw, mbmw }) ? Number(mbmw) / Number(hbmw) : null;
 }
 
 export const fdpEvent = struct('FDP event', 'TP4146a, Figures FigLogDED and ETS_MR', 64, {

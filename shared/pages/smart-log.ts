@@ -3,8 +3,11 @@ import { smartLog } from '../nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../nvme/units.js';
 import { grouped, pairs, sizeText } from '../present/text.js';
 import { logPage } from './page.js';
+import { ratio, times } from './series.js';
 
 const isTemperature = (key: string): boolean => /^temperature(_sensor_\d)?$/.test(key);
+
+const dataBytes = (units: string): number | null => times(units, Number(DATA_UNIT_BYTES));
 
 export const smartLogPage = logPage({
   name: 'smart-log',
@@ -18,6 +21,35 @@ export const smartLogPage = logPage({
     summary: 'Read the SMART / Health log',
     examples: ['smart-log sim:0', 'smart-log sim:0 -o json'],
   },
+  series: [
+    {
+      name: 'nvme_available_spare_threshold_ratio',
+      help: 'Below this the drive warns',
+      read: (log) => ratio(log.spare_thresh),
+    },
+    { name: 'nvme_read_bytes_total', help: 'Read by the host', read: (log) => dataBytes(log.data_units_read) },
+    { name: 'nvme_written_bytes_total', help: 'Written by the host', read: (log) => dataBytes(log.data_units_written) },
+    { name: 'nvme_read_commands_total', help: 'Read commands completed', read: (log) => log.host_read_commands },
+    { name: 'nvme_write_commands_total', help: 'Write commands completed', read: (log) => log.host_write_commands },
+    {
+      name: 'nvme_controller_busy_seconds_total',
+      help: 'Time busy with I/O',
+      read: (log) => times(log.controller_busy_time, 60),
+    },
+    { name: 'nvme_power_on_seconds_total', help: 'Time powered on', read: (log) => times(log.power_on_hours, 3600) },
+    { name: 'nvme_power_cycles_total', help: 'Power cycles', read: (log) => log.power_cycles },
+    {
+      name: 'nvme_unsafe_shutdowns_total',
+      help: 'Losses of power without a shutdown',
+      read: (log) => log.unsafe_shutdowns,
+    },
+    { name: 'nvme_media_errors_total', help: 'Media and data integrity errors', read: (log) => log.media_errors },
+    {
+      name: 'nvme_error_log_entries_total',
+      help: 'Commands that failed, unsupported ones included; no sign of a fault',
+      read: (log) => log.num_err_log_entries,
+    },
+  ],
   show: {
     json: (log) =>
       Object.fromEntries(

@@ -7,6 +7,8 @@ export interface Failure {
   reason: string;
   /** Polls in a row. */
   count: number;
+  /** Something other than an answer shows that a drive is there. */
+  isThere?: boolean;
 }
 
 export interface Silence extends Failure {
@@ -29,8 +31,12 @@ export interface SilentDrive {
   isLost: boolean;
 }
 
-export function stateOfSilence({ kind, count }: Failure, drive: SilentDrive): 'stale' | 'not-ready' | 'absent' {
+export function stateOfSilence(
+  { kind, count, isThere }: Failure,
+  drive: SilentDrive,
+): 'stale' | 'not-ready' | 'absent' | 'critical' {
   if (drive.hasAnswered && count <= drive.misses) return 'stale';
+  if (isThere) return 'critical';
   if (kind === 'unpowered') return drive.isLost ? 'stale' : 'not-ready';
   return kind === 'empty' || !drive.hasAnswered ? 'absent' : 'stale';
 }

@@ -47,6 +47,7 @@ function monitorRig({
         links: rig.links,
         store: rig.store,
         log,
+        busShare: config.bus_share,
       });
       rig.monitor.start();
     },

@@ -12,6 +12,7 @@ export type Section = { title: string } & (
   { facts: [string, string][] | undefined } | { headings: string[]; rows: string[][] | undefined; empty?: string }
 );
 
+const PROTOCOLS = { mctp: 'NVMe-MI over MCTP', basic: 'Basic Management', admin: 'Admin commands' } as const;
 const COMMAND_SETS: Readonly<Record<string, string>> = { nvm: 'NVM', 'key-value': 'Key Value', zoned: 'Zoned' };
 
 /** The labels and units of a structure's own table. In JSON a wide counter is a string. */
@@ -43,10 +44,7 @@ function identity(drive: DriveDetail): [string, string][] {
     ['NVMe version', text(drive.nvme_version)],
     ['NVMe-MI version', text(drive.mi_version)],
     ['Subsystem NQN', text(drive.subsystem_nqn)],
-    [
-      'Read through',
-      drive.protocol === null ? DASH : drive.protocol === 'mctp' ? 'NVMe-MI over MCTP' : 'Basic Management',
-    ],
+    ['Read through', drive.protocol === null ? DASH : PROTOCOLS[drive.protocol]],
   ];
 }
 

@@ -1,0 +1,52 @@
+import { errorLogPage } from '../../../shared/pages/error-log.js';
+import { fdpStatsPage } from '../../../shared/pages/fdp-stats.js';
+import { enduranceLogPage } from '../../../shared/pages/endurance-log.js';
+import type { LogPage } from '../../../shared/pages/page.js';
+import { smartLogPage } from '../../../shared/pages/smart-log.js';
+import type { LogPage as LogFields } from '../../requester/admin-commands.js';
+import type { Facts, ScopeId, Topic } from '../facts.js';
+import type { Source } from './source.js';
+
+export const topicOf = <T>({ name, scope }: LogPage<T>): Topic<T> => ({ name, scope });
+
+/** Null while it is not known. Only the statistics tell, and a read of them that fails in another way changes nothing. */
+export function isFdpOn(facts: Facts, group: ScopeId): boolean | null {
+  const statistics = facts.get(topicOf(fdpStatsPage), group);
+  if (statistics?.state === 'off') return false;
+  return statistics?.value ? true : null;
+}
+
+function fieldsOf({ scope }: LogPage, id: ScopeId): LogFields {
+  if (id === null) return {};
+  if (scope === 'controller') return { controller: id };
+  return scope === 'namespace' ? { nsid: id } : { lsi: id };
+}
+
+/** Reads a page by what it says of itself. */
+export function pageSource<T>(page: LogPage<T>): Source<T> {
+  const { watch = 'once' } = page;
+  return {
+    ...topicOf(page),
+    watch,
+    urgency: watch === 'refresh' ? 'figures' : 'background',
+    lack: ({ drive }) => drive.pages.lack(page),
+    isReady: (facts, id) => !page.whileFdpIsOn || isFdpOn(facts, id) === true,
+    read: ({ drive }, id) => drive.pages.value(page, fieldsOf(page, id)),
+  };
+}
+
+export const SMART = { ...pageSource(smartLogPage), takes: 'admin' } as const;
+
+export const ENDURANCE_LOG = pageSource(enduranceLogPage);
+
+const wholeErrorLog = pageSource(errorLogPage);
+
+/** The SMART log counts its entries, so an empty one need not be read. */
+export const ERROR_LOG: typeof wholeErrorLog = {
+  ...wholeErrorLog,
+  isReady: (facts, id) => facts.get(SMART, id)?.state !== 'due',
+  async read(context, id) {
+    const isEmpty = context.facts.value(SMART, id)?.num_err_log_entries === 0n;
+    return isEmpty ? { errors: [] } : wholeErrorLog.read(context, id);
+  },
+};
