@@ -43,6 +43,7 @@ describe('serve, health and the example rules agree', () => {
       /not functional/,
     ],
     ['needs a reset', { faults: { reset_required: true } }, 'critical', /needs a reset/],
+    ['has a fatal controller', { faults: { controller_fatal: true } }, 'critical', /Fatal status.*controller/],
     ['has a failed sensor', { faults: { temperature_sensor_failed: true } }, 'warning', /sensor/],
     ['is near the end of its life', { lifeUsed: 0.92 }, 'warning', /92 %/],
   ])('on a drive that %s', async (_, differences, state, reason) => {
