@@ -6,7 +6,7 @@
 
 #include "words.h"
 
-/* Serves the requests that come over `fd`, one to a packet, until that closes. An empty line says that the client lives. */
+/* Serves requests from `fd`, one to a packet, until that closes. An empty line says that the client lives. */
 _Noreturn void serve_channel(int fd);
 void take_request(struct words *request);
 

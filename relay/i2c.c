@@ -220,7 +220,9 @@ void pass_frames(void) {
 
 size_t await_frames(struct poll_entry entries[MAX_QUEUES], int *timeout_ms) {
   if (queue_count > 0) *timeout_ms = QUEUE_POLL_MS;
-  for (size_t index = 0; index < queue_count; index++) entries[index] = (struct poll_entry){queues[index], POLL_PRIORITY, 0};
+  for (size_t index = 0; index < queue_count; index++) {
+    entries[index] = (struct poll_entry){queues[index], POLL_PRIORITY, 0};
+  }
   return queue_count;
 }
 

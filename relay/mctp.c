@@ -159,7 +159,8 @@ static void send_message(struct words *request) {
 
   release_tag(eid, tag);
   long allocated = tag == AUTOMATIC ? 0 : allocate_tag(eid, tag);
-  if (tag == AUTOMATIC || is_unknown_call(allocated)) return answer_result("send", send_on_loan(eid, tag, message, size));
+  bool kernel_chooses = tag == AUTOMATIC || is_unknown_call(allocated);
+  if (kernel_chooses) return answer_result("send", send_on_loan(eid, tag, message, size));
   if (allocated < 0) return answer_result("tag", allocated);
   headers[eid][tag] = message[1];
   long result = send_to(socket_fd, eid, tag | TAG_OWNER | TAG_PREALLOCATED, message, size);
@@ -220,7 +221,9 @@ void pass_messages(void) {
 
 size_t await_messages(struct poll_entry entries[MAX_SOCKETS]) {
   if (socket_fd < 0) return 0;
-  for (size_t index = 0; index < loan_count; index++) entries[index] = (struct poll_entry){loans[index].fd, POLL_READABLE, 0};
+  for (size_t index = 0; index < loan_count; index++) {
+    entries[index] = (struct poll_entry){loans[index].fd, POLL_READABLE, 0};
+  }
   entries[loan_count] = (struct poll_entry){socket_fd, POLL_READABLE, 0};
   return loan_count + 1;
 }

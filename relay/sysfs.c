@@ -1,4 +1,4 @@
-/* What sysfs says of an adapter: its name, its place under a mux, and that mux's idle state. The client makes sense of it. */
+/* What sysfs says of an adapter: its name, its place under a mux, and that mux's idle state. */
 #include "channel.h"
 
 #define MAX_TEXT 1024

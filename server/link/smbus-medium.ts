@@ -29,6 +29,8 @@ export class SmbusMedium implements Medium {
   private readonly receivers = new Map<number, Promise<I2cReceiver | NvmeMiError>>();
   private readonly tagsAt: ReturnType<typeof tagsByPlace>;
   private current: Peer | null = null;
+  /** Muxes whose channel could not be switched off, as when a helper or a connection ended in mid-turn. */
+  private readonly muxesLeftOn = new Set<number>();
   /** A fast drive can answer before the write of its request has settled. Holding its frames keeps the trace in order. */
   private heldFrames: Uint8Array[] | null = null;
 
@@ -105,6 +107,7 @@ export class SmbusMedium implements Medium {
 
   private async takeTurn<T>(peer: Peer, work: () => Promise<T>): Promise<T> {
     const { mux } = peer.target.settings;
+    for (const address of this.muxesLeftOn) if (address !== mux?.address) await this.switchOff(peer.target, address);
     if (mux) await this.selectChannel(peer.target, mux);
     this.current = peer;
     try {
@@ -112,8 +115,20 @@ export class SmbusMedium implements Medium {
     } finally {
       this.current = null;
       // Drives behind other muxes have the same addresses. A failure here shows in the trace, and in the next turn.
-      if (mux) await this.writeWhenFree(peer.target, Uint8Array.of(mux.address << 1, MUX_ALL_OFF)).catch(() => {});
+      if (mux) await this.switchOff(peer.target, mux.address).catch(() => {});
     }
+  }
+
+  private async switchOff(target: Target, muxAddress: number): Promise<void> {
+    this.muxesLeftOn.add(muxAddress);
+    try {
+      await this.writeWhenFree(target, Uint8Array.of(muxAddress << 1, MUX_ALL_OFF));
+    } catch (error) {
+      // A mux that has gone, or that a kernel driver has taken, must not stop the other drives for good.
+      const isOutOfReach = isNack(error) || (error instanceof NvmeMiError && error.code === 'address-in-use');
+      if (!isOutOfReach) throw error;
+    }
+    this.muxesLeftOn.delete(muxAddress);
   }
 
   private async selectChannel(target: Target, mux: MuxChannel): Promise<void> {

@@ -12,6 +12,8 @@ import { restartingChannel } from './channel.js';
 import type { Channel, Remote } from './channel.js';
 
 const LISTEN_AGAIN_MS = 1000;
+/** MAX_MESSAGE in relay/words.h. A longer line would cost every drive its connection. */
+const MAX_MESSAGE_BYTES = 4608;
 
 /** One network of another machine's kernel. */
 export async function openRemotePort(remote: Remote, network: number): Promise<MctpPort> {
@@ -62,6 +64,7 @@ export async function openRemotePort(remote: Remote, network: number): Promise<M
     messages,
     faults,
     async send({ eid, tag, body }) {
+      if (body.length > MAX_MESSAGE_BYTES) throw socketError('EMSGSIZE', `send ${body.length} bytes through the relay`);
       await perform(await channels.get(), `send ${byteWord(eid)} ${tag} ${toHex(body)}`, `send to EID ${eid}`);
     },
     dropTag(eid, tag) {

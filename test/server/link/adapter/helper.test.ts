@@ -155,6 +155,19 @@ describe('a helper', () => {
     await expect(drive.health({ source: 'mctp' })).rejects.toMatchObject({ code: 'helper-exited' });
   });
 
+  it("that dies with a mux's channel on has that switched off before another mux is used", async () => {
+    const { target, sicken, cure, requests } = helper('exit 1', { write: 'echo ok' });
+    const { open, clock } = programLinks();
+    const first = await open(`${target},mctp=off,mux=0x70/0`);
+    const second = await open(`${target},mctp=off,mux=0x71/0`);
+    sicken();
+    await expect(first.link.turn('normal', () => statusOf(first))).rejects.toMatchObject({ code: 'helper-exited' });
+    cure();
+    clock.skip(1000);
+    await second.link.turn('normal', () => statusOf(second));
+    expect(requests().slice(2)).toEqual(['write 70 00', 'write 71 01', 'read 6a 00 8', 'write 71 00']);
+  });
+
   it('that keeps failing is started ever more rarely', async () => {
     const { target, sicken, pids } = helper('exit 1');
     const { open, clock } = programLinks();
