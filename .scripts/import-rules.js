@@ -17,11 +17,7 @@ function upwardImport(from, to) {
   return own >= 0 && other > own ? `server/${SERVER_LAYERS[own]}/ lies below server/${SERVER_LAYERS[other]}/.` : null;
 }
 
-/** Folders whose circles are still to be undone. */
-const TANGLED = /server.(monitor|requester)/;
-
 function circle(file, specifier, seen) {
-  if (TANGLED.test(file)) return null;
   const chain = specifier.startsWith('.') && chainOfImports(resolveImport(file, specifier), file, seen);
   return chain && `This closes a circle: ${chain.map((each) => relative(ROOT, each)).join(' > ')}`;
 }

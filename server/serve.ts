@@ -16,7 +16,9 @@ import { inspectorRoutes } from './http/routes/inspector.js';
 import { sessionRoutes } from './http/routes/session.js';
 import { simulatorRoutes } from './http/routes/simulator.js';
 import { Inspector } from './inspector/inspector.js';
+import { findLocalDrives } from './link/find-drives.js';
 import type { Log } from './log.js';
+import { LocalDrives } from './monitor/local-drives.js';
 import { Monitor } from './monitor/monitor.js';
 import { packageVersion } from './package-root.js';
 import { AllLinks } from './simulator/links.js';
@@ -46,16 +48,17 @@ const defaultDataDir = (): string => join(process.env.XDG_STATE_HOME || join(hom
 
 async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: config.simulator.workload });
-  const slots = resolveSlots(
-    config.slots.length > 0 ? config.slots : chassis.drives.map((_, index) => ({ target: `sim:${index}` })),
-    config,
-  );
+  const watched = resolveSlots(config.slots, config).map(({ target }) => target);
+  const local = config.local ? new LocalDrives({ watched, find: findLocalDrives, clock, log }) : null;
+  const simulated = watched.length > 0 ? [] : chassis.drives.map((_, index) => `sim:${index}`);
+  const unlisted = local ? await local.search() : simulated;
+  const slots = resolveSlots([...config.slots, ...unlisted.map((target) => ({ target }))], config);
   const panels = new Map(
     slots.flatMap(({ id, target }) =>
       target.kind === 'sim' ? [[id, new Panel(id, chassis.drive(target.drive))] as const] : [],
     ),
   );
-  const allSimulated = panels.size === slots.length;
+  const allSimulated = !local && panels.size === slots.length;
   // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
   const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
   const store = new Store(dataDir, config.retention, clock);
@@ -75,12 +78,17 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
     source: monitor,
     inspector,
     routes: [...inspectorRoutes(inspector), ...simulatorRoutes(panels)],
-    description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}, history in ${dataDir ?? 'memory'}`,
+    description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}${local ? ' and any that come later' : ''}, history in ${dataDir ?? 'memory'}`,
     start() {
       monitor.start();
+      local?.keepSearching((target) => {
+        log.info(`Found ${target}`);
+        for (const settings of resolveSlots([{ target }], config)) monitor.add(settings);
+      });
       return monitor.firstPolls();
     },
     async close() {
+      local?.stop();
       links.abandonStarts();
       await monitor.stop();
       await links.close();
@@ -90,8 +98,8 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   };
 }
 
-function fleetBackend(address: string, { slots, interval_seconds }: Config): Backend {
-  if (slots.length > 0)
+function fleetBackend(address: string, { slots, local, interval_seconds }: Config): Backend {
+  if (slots.length > 0 || local)
     throw new UsageError(
       'fleet-with-targets',
       'A fleet server watches no drive of its own',

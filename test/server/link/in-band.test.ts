@@ -1,11 +1,13 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Drive, parseTarget, runChecks } from '../../../server/index.js';
 import { Bus } from '../../../server/link/bus.js';
 import { openInBand } from '../../../server/link/nvme/medium.js';
 import { commandError, openError } from '../../../server/link/nvme/node.js';
 import { paddedSlice } from '../../../shared/bytes.js';
 import { underBridge } from '../../support/bridge.js';
+import { CLI, startCli } from '../../support/cli.js';
 import { rig } from '../../support/rig.js';
+import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
 
 /** A simulated drive behind a stand-in for the ioctl. Drive 0 takes NVMe-MI commands in band, and drive 2 does not. */
@@ -48,7 +50,7 @@ it('the write guard holds, and check sends only reads', async () => {
     await expect(change).rejects.toMatchObject({ code: 'write-not-allowed' });
   const results = await runChecks(drive);
   expect(new Set(results.map(({ result }) => result))).toEqual(new Set(['pass', 'skip']));
-  expect(new Set(kernel.calls.map(({ opcode }) => opcode))).toEqual(new Set([0x02, 0x06]));
+  expect(new Set(kernel.calls.map(({ opcode }) => opcode))).toEqual(new Set([0x02, 0x06, 0x0a, 0x1e, 0x82]));
 });
 
 it('the kernel never gets a short time limit, nor a buffer smaller than the command fills', async () => {
@@ -101,3 +103,43 @@ describe.skipIf(lacks('cc', 'nvme'))('under the bridge', () => {
     expect(run.smart.errors).toMatch(/Namespace +FFFFFFFFh/);
   });
 });
+
+it.skipIf(lacks('cc'))(
+  'serve --local watches the drives in band, and tells a silent one from an empty slot',
+  async () => {
+    const drives = '[{serial: WELL}, {faults: {unanswered_log: 2}}, {faults: {removed: true}}]';
+    const flags = ['--no-workload', '--chassis', tempFile('chassis.yaml', `drives: ${drives}`)];
+    const serve = [
+      'serve',
+      '--local',
+      '/dev/nvme901,timeout=100',
+      '/dev/nvme902',
+      '--port',
+      '0',
+      '--interval',
+      '0.2',
+      '--data-dir',
+      tempDir(),
+    ];
+    const { match, stop, output } = await startCli(
+      ['sim', 'exec', ...flags, '--', process.execPath, CLI, ...serve],
+      /Open (\S+)\n/,
+    );
+    // The server is told to stop. Its last call returns when the bridge is killed, after this.
+    onTestFinished(async () => {
+      void stop();
+      await vi.waitUntil(() => output().includes('Stopping'), { timeout: 9000 });
+    });
+    const states = async () => {
+      const items = await (await fetch(new URL('/api/v1/drives', match[1]))).json();
+      return Object.fromEntries(items.map(({ id, serial, state }) => [id, [serial, state]]));
+    };
+    await expect
+      .poll(states, { timeout: 30_000 })
+      .toMatchObject({
+        nvme900: ['WELL', 'ok'],
+        nvme901: [expect.toBeOneOf([null, 'SIM0001']), 'critical'],
+        nvme902: [null, 'absent'],
+      });
+  },
+);
