@@ -52,7 +52,7 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on QEMU's NVMe controller", () => 
       ours: 'nvme-mi id-ctrl /dev/nvme0 -o json',
       block: 'nvme-mi health /dev/nvme0n1 -o json',
       generic: 'nvme-mi fdp stats /dev/ng0n1 -o json',
-      guarded: 'nvme-mi format /dev/nvme0n1 -n 1 --force',
+      guarded: 'nvme-mi format /dev/nvme0n1 -n 1 -l 0 --force',
       missing: 'nvme-mi health /dev/nvme7',
       forbidden: 'setpriv --reuid 1000 --regid 1000 --clear-groups /node/node /project/dist/cli.js health /dev/nvme0',
       serve: 'nvme-mi serve --local --data-dir /tmp/data > serve.log 2>&1 &',
