@@ -1,5 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { DEFAULT_DRIVES, driveSpec } from '../../firmware-sim/index.js';
+import { relayFor } from '../../server/link/ssh/relay-build.js';
+import { tempDir } from '../support/temp.js';
 import { lacks } from '../support/tools.js';
 import { inGuest } from './guest.js';
 import { prepareMachine } from './machine.js';
@@ -12,6 +16,14 @@ const START_MCTP = `echo mctp-i2c-interface 0x1010 > ${ROOT}/new_device && ./mct
 const START_QUEUE = `insmod /kernel/modules/frame-queue.ko && echo slave-mqueue 0x1010 > ${ROOT}/new_device`;
 /** Its channels 0 to 7 become i2c-1 to i2c-8. */
 const START_MUX = `echo pca9548 0x70 > ${ROOT}/new_device`;
+
+/** Makes the guest its own BMC, with keys that last as long as it runs. */
+const START_DROPBEAR = `
+  mkdir -p /etc /root/.ssh && echo root:x:0:0::/root:/bin/sh > /etc/passwd && chmod 700 /root
+  ssh-keygen -q -t ed25519 -N '' -f /root/.ssh/id_ed25519 && cp /root/.ssh/id_ed25519.pub /root/.ssh/authorized_keys
+  echo "127.0.0.1 $(dropbearkey -t ed25519 -f /etc/host-key 2>&1 | grep ^ssh-)" > /root/.ssh/known_hosts
+  export NVME_MI_RELAY=/work/relay
+  dropbear -s -r /etc/host-key -p 127.0.0.1:22 -P /tmp/dropbear.pid`;
 
 const atOwnAddresses = (index) => {
   const addresses = { endpoint: 0x1d + index, basic: 0x6a + index, vpd: 0x53 + index };
@@ -43,7 +55,7 @@ function expectPassed({ raw }) {
   expect(summary.pass).toBeGreaterThan(70);
 }
 
-describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on a real kernel's I2C bus", () => {
+describe.skipIf(lacks('cpio', 'cc', 'nvme', 'ssh', 'dropbear'))("on a real kernel's I2C bus", () => {
   beforeAll(prepareMachine);
 
   it('mctp: works through the mctp-i2c driver', async () => {
@@ -84,5 +96,27 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on a real kernel's I2C bus", () =>
     expectPassed(run.check);
     expectPulledAndBack(run);
     expect(player.addresses).not.toContain(GENERAL_CALL);
+  });
+
+  it('ssh: reaches both through a real dropbear and the static relay', async () => {
+    const player = await startPlayer([behindMux(0), atOwnAddresses(1)]);
+    const cwd = tempDir();
+    writeFileSync(join(cwd, 'relay'), await relayFor('x86_64'));
+    const steps = {
+      setUp: `${START_BUS}\n${START_MCTP} && ${START_DROPBEAR}`,
+      mctp: 'nvme-mi id-ctrl ssh:root@127.0.0.1/mctp:1,10 -o json',
+      mctpCheck: 'nvme-mi check ssh:root@127.0.0.1/mctp:1,10 -o json',
+      change: `echo 0x1010 > ${ROOT}/delete_device && ${START_QUEUE} && ${START_MUX}`,
+      i2c: 'nvme-mi id-ctrl ssh:root@127.0.0.1/i2c:1 -o json',
+      i2cCheck: 'nvme-mi check ssh:root@127.0.0.1/i2c:1 -o json',
+      left: 'ls /tmp',
+    };
+    const run = await inGuest(steps, { serialPort: player.port, cwd });
+
+    expect([run.setUp, run.change]).toMatchObject([{ status: 0 }, { status: 0 }]);
+    expect([run.i2c.json.sn, run.mctp.json.sn]).toEqual(['SIM0000', 'SIM0001']);
+    expectPassed(run.mctpCheck);
+    expectPassed(run.i2cCheck);
+    expect(run.left.text).toBe('dropbear.pid');
   });
 });
