@@ -13,7 +13,7 @@ const round = (number) => ({
   [`write${number}`]: WRITE,
   [`smart${number}`]: 'nvme smart-log /dev/nvme0 -o json',
   [`stats${number}`]: 'nvme fdp stats /dev/nvme0 -e 1 -o json',
-  [`api${number}`]: `await 'shows hbmw stats${number}.out && shows host_write_commands smart${number}.out'; api /drives/boot`,
+  [`api${number}`]: `await 'shows mbmw stats${number}.out && shows host_write_commands smart${number}.out'; api /drives/boot`,
 });
 
 /** nvme-cli prints wide counters as numbers, and we as strings. */
