@@ -5,24 +5,23 @@ import { isFdpDisabled, isRefusal, isUnsupported } from '../requester/errors.js'
 
 /** The first retry comes after one interval, or this long if that is sooner. */
 const FIRST_RETRY_MS = 10_000;
-/** A refusal may add to the drive's error log, and silence holds the bus until the time-out, so those are tried less. */
+/** A failed command may add to the drive's error log, and silence holds the bus until the time-out, so those are tried less. */
 const BACK_OFF = {
   spoiled: { factor: 2, longestMs: 60_000 },
   failed: { factor: 2, longestMs: 300_000 },
   silent: { factor: 4, longestMs: 600_000 },
-  withdrawn: { factor: 4, longestMs: 1_200_000 },
 } as const;
-/** A drive that has given a page is believed to have lost it once it has said so this many times. */
-const WITHDRAWALS = 6;
+/** A drive that says it lacks a page which it has given before is asked once more, after this long. */
+const SECOND_CHANCE_MS = 3_600_000;
 
 const hasCode = (error: unknown, ...codes: NvmeMiError['code'][]): boolean =>
   error instanceof NvmeMiError && codes.includes(error.code);
 
-export const isSilence = (error: unknown): boolean => hasCode(error, 'no-response');
+/** No answer, or one that stops halfway. */
+const isSilence = (error: unknown): boolean => hasCode(error, 'no-response', 'lost-packet');
 const isLack = (error: unknown): boolean => isUnsupported(error) || hasCode(error, 'not-ocp', 'no-smbus-port');
 
 function backOffFor(error: unknown): keyof typeof BACK_OFF {
-  if (isLack(error)) return 'withdrawn';
   if (isSilence(error)) return 'silent';
   return isRefusal(error) ? 'failed' : 'spoiled';
 }
@@ -73,9 +72,11 @@ export class Fact<T = unknown> {
   fail(error: unknown): void {
     const reason = messageOf(error);
     if (isFdpDisabled(error)) return this.settle('off', reason, Infinity);
+    if (isLack(error)) {
+      const isInDoubt = this.value !== null && this.state !== 'unsupported';
+      return this.settle('unsupported', reason, isInDoubt ? this.clock.nowMs() + SECOND_CHANCE_MS : Infinity);
+    }
     const failures = this.failures + 1;
-    if (isLack(error) && (this.value === null || failures >= WITHDRAWALS))
-      return this.settle('unsupported', reason, Infinity);
     const { factor, longestMs } = BACK_OFF[backOffFor(error)];
     const delayMs = Math.min(this.intervalMs, FIRST_RETRY_MS) * factor ** (failures - 1);
     this.settle('failing', reason, this.clock.nowMs() + Math.min(delayMs, longestMs));

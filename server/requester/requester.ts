@@ -22,7 +22,7 @@ export interface ExchangeOptions {
   /** In place of the target's settings. */
   retries?: number;
   timeoutMs?: number;
-  /** How many of the retries may follow silence. By default all. */
+  /** How many of the retries may follow a time-out. By default all. */
   silentRetries?: number;
   nullEid?: boolean;
   alter?: PacketEdit;
@@ -98,6 +98,7 @@ export class Requester {
       statistics.exchanges++;
       try {
         for (let attempt = 1; ; attempt++) {
+          const startMs = this.clock.nowMs();
           watch = new ResponseWatch(request, this.clock, limits, options.onReplayed);
           const outcome = await this.attempt(() => exchange.send(request, options.alter), watch);
           if (outcome instanceof Uint8Array) {
@@ -113,7 +114,7 @@ export class Requester {
             error: outcome.message,
           });
           if (outcome.code === 'no-response') this.learnFromSilence();
-          if (outcome.code === 'no-response') silences++;
+          if (outcome.code === 'no-response' || this.clock.nowMs() - startMs >= limits.timeoutMs) silences++;
           const isLast = attempt === attempts || silences > (options.silentRetries ?? Infinity);
           if (isLast || !isTransient(outcome)) throw this.giveUp(outcome, attempt, request);
           statistics.retries++;

@@ -16,7 +16,7 @@ export const errorLogPage = logPage({
   usedBytes: WATCHED_ENTRIES * errorEntry.size,
   wholeBytes: ({ elpe }) => (elpe + 1) * errorEntry.size,
   mayBeZeros: true,
-  watch: 'once',
+  watch: 'slow',
   show: {
     text({ errors }) {
       const rows = errors

@@ -62,9 +62,10 @@ function monitorRig({
   return rig;
 }
 
-/** Such a monitor once it has read everything that it reads once. */
-export async function settledMonitor(options = {}) {
+/** Such a monitor once it has read everything that it reads once. `before` is given the rig ahead of the first poll. */
+export async function settledMonitor({ before = undefined, ...options } = {}) {
   const rig = monitorRig(options);
+  before?.(rig);
   // The link's code loads in real time, which virtual time does not wait for.
   await (await rig.links.open('sim:0')).close();
   await rig.pass(9);

@@ -41,12 +41,16 @@ export const ENDURANCE_LOG = pageSource(enduranceLogPage);
 
 const wholeErrorLog = pageSource(errorLogPage);
 
-/** The SMART log counts its entries, so an empty one need not be read. */
+/** The SMART log counts its entries, so it is read only while its newest entry is not the last that was counted. */
 export const ERROR_LOG: typeof wholeErrorLog = {
   ...wholeErrorLog,
   isReady: (facts, id) => facts.get(SMART, id)?.state !== 'due',
   async read(context, id) {
-    const isEmpty = context.facts.value(SMART, id)?.num_err_log_entries === 0n;
-    return isEmpty ? { errors: [] } : wholeErrorLog.read(context, id);
+    const { facts } = context;
+    const known = facts.get(wholeErrorLog, id);
+    const counted = facts.value(SMART, id)?.num_err_log_entries;
+    if (counted === 0n) return { errors: [] };
+    const value = known && known.readMs > facts.reshapedMs ? known.freshValue : null;
+    return value && value.errors[0]?.error_count === counted ? value : wholeErrorLog.read(context, id);
   },
 };

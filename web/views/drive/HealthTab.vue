@@ -12,6 +12,7 @@ import StatTile from '../../components/StatTile.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { celsius, count, dateTime, percent, rate, ratio, text, words } from '../../format.js';
 import { server } from '../../live/connection.js';
+import { stretchText } from '../stretch.js';
 import { wafLines } from '../fdp/waf-lines.js';
 import ExportLinks from './ExportLinks.vue';
 
@@ -50,6 +51,7 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
         {{ text(reason) }} <span class="muted small">since {{ dateTime(since) }}</span>
       </p>
     </NoticeBox>
+    <NoticeBox v-if="drive.stretched">{{ stretchText(drive) }}</NoticeBox>
     <NoticeBox v-if="drive.notes.length > 0"
       ><p v-for="note in drive.notes" :key="note">{{ text(note) }}</p></NoticeBox
     >

@@ -6,7 +6,7 @@ import { isPciePort, isSmbusPort, showPcieSpeed } from '../../../shared/mi/struc
 import { errorEntry } from '../../../shared/nvme/logs.js';
 import { OCP_UUID, ocpSmartLog } from '../../../shared/nvme/ocp.js';
 import { smartLog } from '../../../shared/nvme/smart.js';
-import { count, DASH, size, text, yesNo } from '../../format.js';
+import { count, DASH, dateTime, size, text, yesNo } from '../../format.js';
 
 export type Section = { title: string } & (
   { facts: [string, string][] | undefined } | { headings: string[]; rows: string[][] | undefined; empty?: string }
@@ -125,5 +125,17 @@ export function detailSections(drive: DriveDetail): Section[] {
     },
     { title: 'SMART log', facts: factsOf(smartLog, drive.smart) },
     { title: 'OCP log C0h', facts: factsOf(ocpSmartLog, drive.ocp) },
+    {
+      title: 'What is read',
+      headings: ['Page', 'Of', 'State', 'Last read', 'Reason'],
+      empty: 'Nothing has been read.',
+      rows: drive.pages.map(({ name, scope, scope_id, state, read_at, reason }) => [
+        name,
+        [scope.replace('-', ' '), scope_id].join(' ').trim(),
+        state,
+        dateTime(read_at),
+        text(reason),
+      ]),
+    },
   ];
 }

@@ -6,6 +6,7 @@ import SparkLine from '../../components/SparkLine.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { celsius, percent, ratio, text } from '../../format.js';
 import { drivePath } from '../../paths.js';
+import { everySeconds, stretchText } from '../stretch.js';
 
 const { drive } = defineProps<{ drive: DriveItem }>();
 
@@ -19,6 +20,9 @@ const withoutFdp = computed(() => drive.fdp_state && NO_FDP[drive.fdp_state]);
       <RouterLink :to="drivePath(drive.id)">{{ text(drive.label ?? drive.id) }}</RouterLink>
       <span v-if="drive.simulated" class="tag">simulated</span>
       <span v-if="drive.protocol === 'basic'" class="tag">basic only</span>
+      <span v-if="drive.stretched" class="tag" :title="stretchText(drive) ?? ''">
+        busy bus: {{ everySeconds(Math.max(...Object.values(drive.stretched))) }}
+      </span>
       <span v-if="drive.unchecked" class="tag">PEC unchecked</span>
       <p class="muted small">
         {{ text(drive.model) }}<template v-if="drive.serial"> · {{ text(drive.serial) }}</template>
