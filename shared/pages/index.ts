@@ -20,6 +20,7 @@ import { listNsPage } from './list-ns.js';
 import { miCmdSupportEffectsLogPage } from './mi-cmd-support-effects-log.js';
 import { nsDescsPage } from './ns-descs.js';
 import { ocpDeviceCapabilityPage } from './ocp-device-capability.js';
+import { ocpErrorRecoveryPage } from './ocp-error-recovery.js';
 import { ocpFwActivateHistoryPage } from './ocp-fw-activate-history.js';
 import { ocpLatencyMonitorPage } from './ocp-latency-monitor.js';
 import { ocpSmartPage } from './ocp-smart.js';
@@ -58,6 +59,7 @@ const LOGS = [
   fdpEventsPage,
   smartLogPage,
   ocpSmartPage,
+  ocpErrorRecoveryPage,
   errorLogPage,
   fwLogPage,
   enduranceLogPage,

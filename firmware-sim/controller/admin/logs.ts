@@ -12,6 +12,7 @@ import { firmwareLog } from '../../../shared/nvme/logs.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
 import { HAS_ESTABLISH_UNLESS_THERE } from '../../../shared/nvme/persistent-events.js';
 import { NVME_STATUS } from '../../../shared/nvme/status.js';
+import { ocpErrorRecoveryPage } from '../../../shared/pages/ocp-error-recovery.js';
 import type { EnduranceGroup } from '../endurance-group.js';
 import { failUnless, requireField } from '../failure.js';
 import { IO_COMMANDS } from '../io/index.js';
@@ -22,7 +23,7 @@ import { readEventLog, withEventLog } from './event-log.js';
 import { configurationsLog, eventsLog, handleUsageLog, statisticsLog } from './fdp-logs.js';
 import { featureEffects } from './features.js';
 import { enduranceEventsLog, enduranceLog, flashLog, ocpLog, smartPage } from './health-logs.js';
-import { capabilitiesLog, firmwareHistoryLog, latencyLog, unsupportedLog } from './ocp-logs.js';
+import { capabilitiesLog, errorRecoveryLog, firmwareHistoryLog, latencyLog, unsupportedLog } from './ocp-logs.js';
 import {
   definedBy,
   groupNamed,
@@ -153,6 +154,7 @@ const LOGS: readonly LogRow[] = [
   { lid: LOG_ID.sanitizeStatus, page: ({ model }) => model.sanitizer.log() },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpSmart, page: ocpLog },
   { ...definedBy(SIMULATOR_UUID), lid: LOG_ID.ocpSmart, page: flashLog },
+  { ...definedBy(OCP_UUID), lid: ocpErrorRecoveryPage.lid, page: errorRecoveryLog },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpFirmwareHistory, page: firmwareHistoryLog },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpLatencyMonitor, page: latencyLog },
   { ...definedBy(OCP_UUID), lid: LOG_ID.ocpCapabilities, page: capabilitiesLog },

@@ -9,7 +9,19 @@ import {
   ocpLatencyLog,
   ocpUnsupportedLog,
 } from '../../../shared/nvme/ocp-logs.js';
+import { OCP_ERROR_RECOVERY_GUID, ocpErrorRecoveryLog, PANIC_NOTICE, PANIC_RESET } from '../../../shared/pages/ocp-error-recovery.js';
 import type { LogQuery } from './request.js';
+
+/** The drive knows one panic, its fatal status. */
+export function errorRecoveryLog({ model }: LogQuery): Uint8Array {
+  const panic = { panic_id: 1n, panic_reset_wait_time: 1000, panic_reset_action: PANIC_RESET.powerCycle };
+  return ocpErrorRecoveryLog.encode({
+    ...(model.options.stress().fatal && panic),
+    device_capabilities: PANIC_NOTICE.fatalStatus,
+    log_page_version: 2,
+    log_page_guid: OCP_ERROR_RECOVERY_GUID,
+  });
+}
 
 export function firmwareHistoryLog({ model: { records } }: LogQuery): Uint8Array {
   return ocpFirmwareHistoryLog.encode({

@@ -25,6 +25,7 @@ const PAGES = [
   { name: 'fw-log', asks: asksLog(0x03) },
   { name: 'error-log', asks: asksLog(0x01), once: true },
   { name: 'ocp-smart', asks: asksLog(0xc0) },
+  { name: 'ocp-error-recovery', asks: asksLog(0xc1) },
   { name: 'ocp-smart', asks: asksLog(0x00), once: true, shares: OF_OCP },
   { name: 'id-uuid', asks: asksIdentify(0x17), once: true, shares: OF_OCP },
   { name: 'list-endgrp', asks: asksIdentify(0x19), once: true, tells: OF_GROUPS },
