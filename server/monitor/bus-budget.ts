@@ -17,6 +17,9 @@ const AIM = 0.94;
 /** How much unused time is saved up, and how much of an overrun, such as a time-out, the others must make good. */
 const CREDIT_MS = { most: 100, least: -1000 };
 
+/** Readers that cost about the same keep their order, so that none waits for two rounds. */
+const SLACK_MS = 200;
+
 /** One stream of reads from one drive. */
 export interface Reader {
   readonly link: Link;
@@ -92,7 +95,7 @@ export class BusBudget {
 
   private classOf({ link, urgency }: Reader): Class {
     const rank = this.isSlow(link) ? 'slow' : urgency;
-    const own = this.classes.get(rank) ?? { weight: WEIGHTS[rank], readers: new FairQueue(), waiting: new Map() };
+    const own = this.classes.get(rank) ?? { weight: WEIGHTS[rank], readers: new FairQueue(SLACK_MS), waiting: new Map() };
     this.classes.set(rank, own);
     return own;
   }

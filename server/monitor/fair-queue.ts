@@ -3,12 +3,14 @@ export class FairQueue<Member extends object> {
   private readonly spent = new WeakMap<Member, number>();
   private level = 0;
 
+  /** Members whose totals lie within `slack` count as equals. */
+  constructor(private readonly slack = 0) {}
+
   /** Of equals, the first. */
   pick(members: readonly Member[]): Member | undefined {
-    let picked: Member | undefined;
-    for (const member of members) if (!picked || this.spentBy(member) < this.spentBy(picked)) picked = member;
-    if (picked) this.level = this.spentBy(picked);
-    return picked;
+    if (members.length === 0) return undefined;
+    this.level = Math.min(...members.map((member) => this.spentBy(member)));
+    return members.find((member) => this.spentBy(member) <= this.level + this.slack);
   }
 
   charge(member: Member, amount: number): void {

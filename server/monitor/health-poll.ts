@@ -37,6 +37,8 @@ export interface PollOptions {
   isAlerting: boolean;
   /** The SMART log can stand in for a warning byte of 00h. */
   hasSmart: boolean;
+  /** How many times longer than wished the budget has made the interval. */
+  stretch: number;
 }
 
 /** Asks one drive for its health, in the best way that it answers. */
@@ -94,8 +96,27 @@ export class HealthPoll implements Pace {
     } catch (error) {
       // A drive that has spoken MCTP gets its allowance of misses before Basic Management stands in.
       const mustKeepToMctp = this.protocol === 'mctp' && failures < settings.misses;
-      if (mustKeepToMctp || !drive.smbus.hasBasicManagement || !(error instanceof NvmeMiError)) throw error;
+      if (mustKeepToMctp || !(error instanceof NvmeMiError)) throw error;
+      const mayBePaused = error.code === 'no-response' && (failures === settings.misses || isOnBasic);
+      if (mayBePaused && (await this.endPause())) return this.readOverMctp(options, 0);
+      if (!drive.smbus.hasBasicManagement) throw error;
       return this.fallBack(error);
+    }
+  }
+
+  /** An endpoint may pause itself when a response is not taken. It then answers nothing but primitives until a Replay. */
+  private async endPause(): Promise<boolean> {
+    const { primitives } = this.drive;
+    this.silentRetries = 0;
+    try {
+      const isPaused = (await primitives.getState()).flags.includes('paused');
+      if (isPaused) await primitives.replay();
+      return isPaused;
+    } catch (error) {
+      if (error instanceof NvmeMiError) return false;
+      throw error;
+    } finally {
+      this.silentRetries = undefined;
     }
   }
 
@@ -136,7 +157,7 @@ export class HealthPoll implements Pace {
   /** When that is due, or the subsystem's poll leaves doubt. However it fails, that costs only its own answer. */
   private async askControllers(
     poll: SubsystemHealthData,
-    { failures, isAlerting, hasSmart }: PollOptions,
+    { failures, isAlerting, hasSmart, stretch }: PollOptions,
   ): Promise<void> {
     const { controllers } = this;
     const hasNoTemperature = poll.temperature === TEMPERATURE_CODE.noData;
@@ -149,7 +170,7 @@ export class HealthPoll implements Pace {
     try {
       const entries = await this.drive.mi.controllerHealth();
       checkEntries(entries, hasNoTemperature);
-      controllers.succeed(entries, this.clock.nowMs() + CONTROLLERS_MS);
+      controllers.succeed(entries, this.clock.nowMs() + stretch * CONTROLLERS_MS);
     } catch (error) {
       if (!(error instanceof NvmeMiError)) throw error;
       controllers.fail(error);

@@ -169,6 +169,7 @@ export class Poller {
     const introduced = occupancy.newcomer;
     const health = await healthPoll.read({
       failures,
+      stretch: this.healthIntervalMs / this.settings.healthIntervalMs,
       isAlerting: listener.isAlerting('controller-poll', null),
       hasSmart: occupancy.isIdentified && Boolean(this.collector?.facts.get(SMART)?.freshValue),
     });

@@ -1,4 +1,4 @@
-// Usage: node whole-pages.js ROUNDS. The commands of whole-pages.c, through our library.
+// Usage: node whole-pages.js ROUNDS. The commands of `libnvme-refresh whole`, through our library.
 import { open } from '../../dist/index.js';
 
 const drive = await open('mctp:900,9:0');

@@ -68,6 +68,13 @@ describe('a page that fails', () => {
   });
 });
 
+it('frees an endpoint that is paused, before the drive counts as lost', async () => {
+  const rig = await settledMonitor();
+  await rig.clock.run(rig.monitor.pollerOf('sim-0').drive.withWriteAccess().primitives.pause());
+  await rig.pass(20);
+  expect([rig.item(), await rig.alerts(false)]).toMatchObject([{ state: 'ok', protocol: 'mctp', avail_spare: 100 }, []]);
+});
+
 describe('a drive keeps its history', () => {
   it('when its serial number is padded on the left', async () => {
     const rig = await tampered([inSummary((data) => data.write('SIM0000'.padStart(20), 4))]);
