@@ -95,7 +95,11 @@ export class BusBudget {
 
   private classOf({ link, urgency }: Reader): Class {
     const rank = this.isSlow(link) ? 'slow' : urgency;
-    const own = this.classes.get(rank) ?? { weight: WEIGHTS[rank], readers: new FairQueue(SLACK_MS), waiting: new Map() };
+    const own = this.classes.get(rank) ?? {
+      weight: WEIGHTS[rank],
+      readers: new FairQueue(SLACK_MS),
+      waiting: new Map(),
+    };
     this.classes.set(rank, own);
     return own;
   }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, DriveItem, DriveState, Finding, KnownDrive } from '../../shared/api/drive.js';
 import type { Change } from '../../shared/api/source.js';
@@ -133,6 +134,8 @@ export class Slot implements PollListener, SlotState {
     const earlier = before?.collector.facts.nameplate;
     const isNewHere = identity !== this.identity;
     if (isNewHere) this.judge = this.judgeOf(identity);
+    // The poll that follows is weighed in any case, since the drive's own limits are known only now.
+    this.answeredMs = null;
     this.occupant = { figures: new Figures(intervalMs), powerCycles: null, ...before, identity, collector };
     this.lostMctp =
       nameplate.protocol === 'basic' && before !== null && (this.lostMctp || earlier?.protocol === 'mctp');
@@ -145,11 +148,13 @@ export class Slot implements PollListener, SlotState {
   }
 
   answered(health: Health): void {
+    const isQuiet = this.isQuiet(health);
     this.health = health;
     this.wasFound = true;
     this.updatedAt = this.now();
     this.answeredMs = this.context.clock.nowMs();
     this.missedPolls ||= !health.figures.functional;
+    if (isQuiet) return;
     const { knowledge } = this;
     if (knowledge) this.judge.answered(healthFactsOf(knowledge), knowledge.nowMs);
     this.updateFindings();
@@ -233,6 +238,15 @@ export class Slot implements PollListener, SlotState {
 
   fdpEvents(name: EventLogName, news: NewEvents): void {
     this.tell(chronicle.fdpEventsTold(name, news), { log: name.key, entries: news.entries });
+  }
+
+  /** A well drive that says just what it said last time needs no new verdict, and most polls are like that. */
+  private isQuiet(health: Health): boolean {
+    const { answeredMs, poller } = this;
+    if (answeredMs === null || this.findings.length > 0 || this.judge.causes.length > 0) return false;
+    const controllers = poller.healthPoll?.controllers;
+    const askedControllers = controllers?.state === 'failing' || (controllers?.readMs ?? -Infinity) > answeredMs;
+    return !askedControllers && isDeepStrictEqual(health, this.health);
   }
 
   /** Two drives that give one serial number, or none, must not share a history. */

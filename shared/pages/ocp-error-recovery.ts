@@ -42,7 +42,9 @@ export const ocpErrorRecoveryPage = logPage({
   vendor: { name: 'OCP', uuid: OCP_UUID, guid: OCP_ERROR_RECOVERY_GUID },
   scope: 'subsystem',
   watch: 'slow',
-  series: [{ name: 'nvme_ocp_panic', help: 'OCP: 1 while the drive reports a panic', read: (log) => log.panic_id !== '0' }],
+  series: [
+    { name: 'nvme_ocp_panic', help: 'OCP: 1 while the drive reports a panic', read: (log) => log.panic_id !== '0' },
+  ],
   verb: {
     name: 'ocp-error-recovery-log',
     summary: 'Read the OCP error recovery log',

@@ -13,8 +13,19 @@ function rowsOf(how, alone, besideSlow) {
     { name: 'A failure shows', measured: alone.failureSeconds, atMost: 1.5, unit: 's', detail: failures(alone) },
     { name: 'Oldest FDP figure', measured: alone.figureAgeSeconds, atMost: 15, unit: 's', detail: figures(alone) },
     { name: 'Bus held', measured: 100 * alone.busShare, atMost: 50, unit: '%' },
-    { name: 'Beside two slow drives, a failure shows', measured: besideSlow.failureSeconds, atMost: 3, unit: 's', detail: failures(besideSlow) },
-    { name: 'Beside them, oldest FDP figure', measured: besideSlow.figureAgeSeconds, unit: 's', detail: figures(besideSlow) },
+    {
+      name: 'Beside two slow drives, a failure shows',
+      measured: besideSlow.failureSeconds,
+      atMost: 3,
+      unit: 's',
+      detail: failures(besideSlow),
+    },
+    {
+      name: 'Beside them, oldest FDP figure',
+      measured: besideSlow.figureAgeSeconds,
+      unit: 's',
+      detail: figures(besideSlow),
+    },
     { name: 'Beside them, bus held', measured: 100 * besideSlow.busShare, unit: '%' },
   ];
   return rows.map((row) => ({ ...row, name: `${row.name}, ${how}` }));

@@ -6,7 +6,10 @@ const isAdmin = (request) => request[0] === 0x84 && ((request[1] >> 3) & 0xf) ==
 const isMi = (request) => request[0] === 0x84 && ((request[1] >> 3) & 0xf) === 1;
 
 export const asksLog = (lid, lsp?) => (request) =>
-  isAdmin(request) && request[4] === 0x02 && request[44] === lid && (lsp ?? request[45] & 0x7f) === (request[45] & 0x7f);
+  isAdmin(request) &&
+  request[4] === 0x02 &&
+  request[44] === lid &&
+  (lsp ?? request[45] & 0x7f) === (request[45] & 0x7f);
 export const asksIdentify = (cns) => (request) => isAdmin(request) && request[4] === 0x06 && request[44] === cns;
 export const asksFeature = (fid) => (request) => isAdmin(request) && request[4] === 0x0a && request[44] === fid;
 export const asksMi = (opcode) => (request) => isMi(request) && request[4] === opcode;

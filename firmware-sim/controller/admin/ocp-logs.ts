@@ -9,7 +9,12 @@ import {
   ocpLatencyLog,
   ocpUnsupportedLog,
 } from '../../../shared/nvme/ocp-logs.js';
-import { OCP_ERROR_RECOVERY_GUID, ocpErrorRecoveryLog, PANIC_NOTICE, PANIC_RESET } from '../../../shared/pages/ocp-error-recovery.js';
+import {
+  OCP_ERROR_RECOVERY_GUID,
+  ocpErrorRecoveryLog,
+  PANIC_NOTICE,
+  PANIC_RESET,
+} from '../../../shared/pages/ocp-error-recovery.js';
 import type { LogQuery } from './request.js';
 
 /** The drive knows one panic, its fatal status. */

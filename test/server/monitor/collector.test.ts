@@ -11,14 +11,21 @@ import { asksIdentify, asksLog, editData, failWith, offsetOf, tamperWith } from 
 async function tampered(rules, options = {}) {
   let relay;
   const before = ({ links }) => void Object.assign((relay = tamperWith(links)), { rules });
-  const rig = await settledMonitor({ timed: false, ...options, before: (made) => (before(made), options.before?.(made)) });
+  const rig = await settledMonitor({
+    timed: false,
+    ...options,
+    before: (made) => (before(made), options.before?.(made)),
+  });
   return Object.assign(rig, { relay });
 }
 
 const errorCount = ({ drive }) => controllerOf(drive, 0).log(0x02).data[176];
 const pageOf = async (rig, name) => (await rig.detail()).pages.find((page) => page.name === name);
 const pidsOf = async (rig) => (await rig.events('fdp', 'fdp-gap')).map(({ fdp }) => fdp?.pid ?? 'gap');
-const inSummary = (edit) => [asksIdentify(0x01), editData((data, request) => void (offsetOf(request) === 0 && data.length > 100 && edit(data)))];
+const inSummary = (edit) => [
+  asksIdentify(0x01),
+  editData((data, request) => void (offsetOf(request) === 0 && data.length > 100 && edit(data))),
+];
 
 describe('a page that fails', () => {
   it('as zeros gives no figure, sample, event or alert, and says why', async () => {
@@ -41,7 +48,10 @@ describe('a page that fails', () => {
     expect([rig.item().avail_spare, await rig.events('power-cycle'), await rig.alerts(false)]).toEqual([100, [], []]);
   });
 
-  it.each([['smart-log', 0x02], ['fdp-stats', 0x22]])('once is back at the next refresh: %s', async (name, lid) => {
+  it.each([
+    ['smart-log', 0x02],
+    ['fdp-stats', 0x22],
+  ])('once is back at the next refresh: %s', async (name, lid) => {
     const rig = await tampered([]);
     rig.relay.rules = [[asksLog(lid), failWith(0x006)]];
     await rig.pass(2);
@@ -72,7 +82,10 @@ it('frees an endpoint that is paused, before the drive counts as lost', async ()
   const rig = await settledMonitor();
   await rig.clock.run(rig.monitor.pollerOf('sim-0').drive.withWriteAccess().primitives.pause());
   await rig.pass(20);
-  expect([rig.item(), await rig.alerts(false)]).toMatchObject([{ state: 'ok', protocol: 'mctp', avail_spare: 100 }, []]);
+  expect([rig.item(), await rig.alerts(false)]).toMatchObject([
+    { state: 'ok', protocol: 'mctp', avail_spare: 100 },
+    [],
+  ]);
 });
 
 describe('a drive keeps its history', () => {
@@ -96,17 +109,25 @@ describe('a drive keeps its history', () => {
     rig.drive.replace('NEW');
     rig.drive.setFaults({ backup_failed: true });
     await rig.pass(10);
-    expect([await rig.alerts(false), await rig.alerts()]).toMatchObject([[], [{ serial: 'NEW', severity: 'critical' }]]);
+    expect([await rig.alerts(false), await rig.alerts()]).toMatchObject([
+      [],
+      [{ serial: 'NEW', severity: 'critical' }],
+    ]);
   });
 });
 
 describe('namespaces', () => {
   it('that are detached are read by their command set, with no refusal', async () => {
-    const before = ({ drive }) => [1, 2, 3].forEach((nsid) => [0, 1].forEach((id) => controllerOf(drive, 0).detach(nsid, id)));
+    const before = ({ drive }) =>
+      [1, 2, 3].forEach((nsid) => [0, 1].forEach((id) => controllerOf(drive, 0).detach(nsid, id)));
     const attached = await tampered([], { drives: [DEFAULT_DRIVES[3]] });
     let errors;
-    const rig = await tampered([], { drives: [DEFAULT_DRIVES[3]], before: (made) => (before(made), (errors = errorCount(made))) });
-    const sizes = async (each) => (await each.detail()).namespaces.map(({ command_set, size_bytes }) => [command_set, size_bytes]);
+    const rig = await tampered([], {
+      drives: [DEFAULT_DRIVES[3]],
+      before: (made) => (before(made), (errors = errorCount(made))),
+    });
+    const sizes = async (each) =>
+      (await each.detail()).namespaces.map(({ command_set, size_bytes }) => [command_set, size_bytes]);
     expect(await sizes(rig)).toEqual(await sizes(attached));
     expect((await sizes(rig)).map(([set]) => set)).toContain('key-value');
     expect(errorCount(rig)).toBe(errors);
@@ -114,15 +135,26 @@ describe('namespaces', () => {
 
   it('of an NVMe 1.2 drive are not asked for descriptors', async () => {
     const rig = await tampered([inSummary((data) => data.writeUInt32LE(0x01_02_00, 80))], { drives: [driveSpec(0)] });
-    expect([rig.relay.sent(asksIdentify(0x03)), (await rig.detail()).namespaces]).toMatchObject([0, [{ command_set: 'nvm' }]]);
+    expect([rig.relay.sent(asksIdentify(0x03)), (await rig.detail()).namespaces]).toMatchObject([
+      0,
+      [{ command_set: 'nvm' }],
+    ]);
   });
 
   it('are known by a descriptor that follows a long one of an unknown type', async () => {
-    const descriptors = Buffer.concat([Buffer.from([0x7f, 60, 0, 0]), Buffer.alloc(60, 0xaa), Buffer.from([4, 1, 0, 0, 1])], 4096);
+    const descriptors = Buffer.concat(
+      [Buffer.from([0x7f, 60, 0, 0]), Buffer.alloc(60, 0xaa), Buffer.from([4, 1, 0, 0, 1])],
+      4096,
+    );
     const ofSecond = (request) => asksIdentify(0x03)(request) && request[8] === 2;
-    const longList = editData((data, request) => descriptors.subarray(offsetOf(request), offsetOf(request) + data.length));
+    const longList = editData((data, request) =>
+      descriptors.subarray(offsetOf(request), offsetOf(request) + data.length),
+    );
     const rig = await tampered([[ofSecond, longList]], { drives: [DEFAULT_DRIVES[3]] });
-    expect((await rig.detail()).namespaces[1]).toMatchObject({ command_set: 'key-value', size_bytes: expect.any(String) });
+    expect((await rig.detail()).namespaces[1]).toMatchObject({
+      command_set: 'key-value',
+      size_bytes: expect.any(String),
+    });
     expect(errorCount(rig)).toBe(0);
   });
 });
@@ -131,7 +163,10 @@ describe('FDP in the second of two endurance groups', () => {
   const drives = [
     {
       ...QUIET_FDP,
-      enduranceGroups: [{ share: 0.5, fdp: 'off' }, { share: 0.5, fdp: 'on' }],
+      enduranceGroups: [
+        { share: 0.5, fdp: 'off' },
+        { share: 0.5, fdp: 'on' },
+      ],
       namespaces: [{ ...QUIET_FDP.namespaces[0], enduranceGroup: 2 }],
     },
   ];
@@ -142,9 +177,18 @@ describe('FDP in the second of two endurance groups', () => {
     raiseEvents(rig.drive, 100, 1);
     await rig.pass(300);
     const fdp = { hbmw: '4096' };
-    expect(rig.item()).toMatchObject({ fdp_state: 'on', fdp, endurance_groups: [{ id: 1, fdp: null }, { id: 2, fdp }] });
+    expect(rig.item()).toMatchObject({
+      fdp_state: 'on',
+      fdp,
+      endurance_groups: [
+        { id: 1, fdp: null },
+        { id: 2, fdp },
+      ],
+    });
     expect([await rig.events('fdp'), rig.relay.sent(ofFirstGroup)]).toMatchObject([[{ endurance_group: 2 }], 1]);
-    expect(await renderMetrics(rig.monitor)).toMatch(/group_fdp_host_written_bytes_total\{.*endurance_group="2"\} 4096/);
+    expect(await renderMetrics(rig.monitor)).toMatch(
+      /group_fdp_host_written_bytes_total\{.*endurance_group="2"\} 4096/,
+    );
   });
 
   it.each([
@@ -154,14 +198,22 @@ describe('FDP in the second of two endurance groups', () => {
     const { links } = linkRig({ drives });
     const relay = Object.assign(tamperWith(links), { rules });
     const drive = new Drive(await links.open('sim:0'));
-    expect([await drive.fdp.defaultGroup(), await drive.fdp.state(), relay.sent(ofFirstGroup)]).toEqual([2, 'on', asked]);
+    expect([await drive.fdp.defaultGroup(), await drive.fdp.state(), relay.sent(ofFirstGroup)]).toEqual([
+      2,
+      'on',
+      asked,
+    ]);
   });
 });
 
 describe('FDP', () => {
   it('is found on within five minutes, though the flag was latched and the namespace has the same size', async () => {
     const before = ({ drive }) => [controllerOf(drive, 0).detach(1, 0), controllerOf(drive, 0).attach(1, 0)];
-    const rig = await tampered([], { drives: [{ ...DEFAULT_DRIVES[2], load: QUIET_FDP.load }], interval_seconds: 5, before });
+    const rig = await tampered([], {
+      drives: [{ ...DEFAULT_DRIVES[2], load: QUIET_FDP.load }],
+      interval_seconds: 5,
+      before,
+    });
     const host = controllerOf(rig.drive, 0);
     const [{ size_bytes }] = (await rig.detail()).namespaces;
     host.remove(ALL);
@@ -187,10 +239,13 @@ describe('FDP', () => {
     [63, 'last byte', 63],
     [63, 'reserved byte', 37],
   ])('events are noticed in a full log of %i that changes only in the %s', async (size, _, offset) => {
-    const entry = (mark) => Buffer.from(Buffer.concat([Buffer.from([3, 1, 0, 0, 9])], 64).fill(mark, offset, offset + 1));
+    const entry = (mark) =>
+      Buffer.from(Buffer.concat([Buffer.from([3, 1, 0, 0, 9])], 64).fill(mark, offset, offset + 1));
     const log = Array.from({ length: size }, (_, index) => entry(index + 1));
     const page = () => Buffer.concat([Buffer.concat([Buffer.from([size])], 64), ...log.slice(-size)], 4096);
-    const rig = await tampered([[asksLog(0x23, 1), editData((data, request) => page().subarray(offsetOf(request)).subarray(0, data.length))]]);
+    const rig = await tampered([
+      [asksLog(0x23, 1), editData((data, request) => page().subarray(offsetOf(request)).subarray(0, data.length))],
+    ]);
     log.push(entry(0xee));
     await rig.pass(5);
     expect(await rig.events('fdp', 'fdp-gap')).toHaveLength(size + 1);
@@ -212,15 +267,18 @@ describe('24 drives on one bus', () => {
   it.each([
     [false, 1.5],
     [true, 3],
-  ])('show a failure in time from the start, within half of the bus (slow drives: %s)', async (withSlowDrives, limit) => {
-    const clock = new VirtualClock();
-    const result = await watchCrowdedBus({ clock, pass: (work) => clock.run(work), seconds: 35, withSlowDrives });
-    expect(result.failures).toBeGreaterThan(50);
-    expect(result.failureSeconds).toBeLessThan(limit);
-    expect(result.busShare).toBeLessThan(withSlowDrives ? 0.53 : 0.5);
-    expect(result.figureAgeSeconds).toBeLessThan(withSlowDrives ? 20 : 15);
-    expect(result.items[0]).toMatchObject({ interval_seconds: 2, stretched: { health_interval_seconds: 1 } });
-  });
+  ])(
+    'show a failure in time from the start, within half of the bus (slow drives: %s)',
+    async (withSlowDrives, limit) => {
+      const clock = new VirtualClock();
+      const result = await watchCrowdedBus({ clock, pass: (work) => clock.run(work), seconds: 35, withSlowDrives });
+      expect(result.failures).toBeGreaterThan(50);
+      expect(result.failureSeconds).toBeLessThan(limit);
+      expect(result.busShare).toBeLessThan(withSlowDrives ? 0.53 : 0.5);
+      expect(result.figureAgeSeconds).toBeLessThan(withSlowDrives ? 20 : 15);
+      expect(result.items[0]).toMatchObject({ interval_seconds: 2, stretched: { health_interval_seconds: 1 } });
+    },
+  );
 });
 
 it('lends a lane for a long read, which keeps to the share of the bus and delays no health poll', async () => {

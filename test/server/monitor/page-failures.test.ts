@@ -2,12 +2,28 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../firmware-sim/random.js';
 import { QUIET_FDP, raiseEvents, settledMonitor } from '../../support/monitor.js';
-import { asksFeature, asksIdentify, asksLog, asksMi, editData, failWith, offsetOf, tamperWith } from '../../support/tampering.js';
+import {
+  asksFeature,
+  asksIdentify,
+  asksLog,
+  asksMi,
+  editData,
+  failWith,
+  offsetOf,
+  tamperWith,
+} from '../../support/tampering.js';
 
 const INTERVAL_SECONDS = 120;
 
 const both = (a, b) => (request) => a(request) && b(request);
-const OF_GROUPS = ['fdp-stats', 'fdp-configs', 'fdp-usage', 'fdp-host-events', 'fdp-controller-events', 'endurance-log'];
+const OF_GROUPS = [
+  'fdp-stats',
+  'fdp-configs',
+  'fdp-usage',
+  'fdp-host-events',
+  'fdp-controller-events',
+  'endurance-log',
+];
 const OF_OCP = ['ocp-smart', 'ocp-error-recovery'];
 
 /**
@@ -53,7 +69,10 @@ const WAYS = {
   refused: () => (response, request) => failWith(request[4] === 0x02 ? 0x109 : 0x002, 0x03)(response, request),
   'Internal Error once': () => onlyOnce(failWith(0x006)),
   'never answered': () => () => null,
-  damaged: (random) => (response) => ((response[response.length - 1 - random.below(4)] ^= 1 << random.below(8)), response),
+  damaged: (random) => (response) => (
+    (response[response.length - 1 - random.below(4)] ^= 1 << random.below(8)),
+    response
+  ),
   'cut short': (random) => editData((data) => data.subarray(0, 4 * random.below(data.length >> 3))),
   'all zeros': () => editData((data) => data.fill(0)),
   'all ones': () => editData((data) => data.fill(0xff)),
@@ -75,7 +94,12 @@ async function tamperedMonitor(rules) {
       relay = tamperWith(links);
       relay.rules = rules;
       raiseEvents(drive, 100, 2);
-      drive.subsystem.admin({ controllerId: 0, path: 'in-band', command: { opcode: 0xc1, nsid: 0 }, data: new Uint8Array() });
+      drive.subsystem.admin({
+        controllerId: 0,
+        path: 'in-band',
+        command: { opcode: 0xc1, nsid: 0 },
+        data: new Uint8Array(),
+      });
     },
   });
   return { rig, relay };
@@ -83,10 +107,29 @@ async function tamperedMonitor(rules) {
 
 /** What a user sees of the drive, without what depends on the time. */
 async function seen(rig) {
-  const { fdp, avail_spare, capacity_bytes, vpd, ports, firmware_slots, namespaces, uuids, fdp_detail, ...rest } = await rig.detail();
-  const counts = [rest.error_log?.length > 0, rest.sensors.map(({ warning_celsius }) => warning_celsius), rest.ocp?.log_page_guid];
-  const events = (await rig.events('fdp', 'fdp-gap', 'counter-reset')).map(({ kind, fdp }) => fdp?.pid ?? kind).filter(Boolean);
-  return { hbmw: fdp?.hbmw, avail_spare, capacity_bytes, vpd, ports, firmware_slots, namespaces, uuids, fdp_detail, counts, events };
+  const { fdp, avail_spare, capacity_bytes, vpd, ports, firmware_slots, namespaces, uuids, fdp_detail, ...rest } =
+    await rig.detail();
+  const counts = [
+    rest.error_log?.length > 0,
+    rest.sensors.map(({ warning_celsius }) => warning_celsius),
+    rest.ocp?.log_page_guid,
+  ];
+  const events = (await rig.events('fdp', 'fdp-gap', 'counter-reset'))
+    .map(({ kind, fdp }) => fdp?.pid ?? kind)
+    .filter(Boolean);
+  return {
+    hbmw: fdp?.hbmw,
+    avail_spare,
+    capacity_bytes,
+    vpd,
+    ports,
+    firmware_slots,
+    namespaces,
+    uuids,
+    fdp_detail,
+    counts,
+    events,
+  };
 }
 
 async function restartDrive(rig) {
@@ -104,42 +147,61 @@ async function reseatDrive(rig) {
 let sound;
 
 describe.each(['at start-up', 'later'])('a page that fails %s', (when) => {
-  it.each(PAGES)('costs only $name, in each way to fail (%#)', async ({ name, asks, once, tells = [], shares = [] }) => {
-    sound ??= await seen((await tamperedMonitor([])).rig);
-    const random = new Random(fc.readConfigureGlobal().seed);
-    const atStart = when === 'at start-up';
-    for (const [way, alterOf] of Object.entries(WAYS)) {
-      const rules = [[asks, alterOf(random)]];
-      const { rig, relay } = await tamperedMonitor(atStart ? rules : []);
-      if (!atStart) {
-        await rig.pass(INTERVAL_SECONDS * random.fraction());
-        Object.assign(relay, { rules, requests: [] });
-        if (once) await restartDrive(rig);
+  it.each(PAGES)(
+    'costs only $name, in each way to fail (%#)',
+    async ({ name, asks, once, tells = [], shares = [] }) => {
+      sound ??= await seen((await tamperedMonitor([])).rig);
+      const random = new Random(fc.readConfigureGlobal().seed);
+      const atStart = when === 'at start-up';
+      for (const [way, alterOf] of Object.entries(WAYS)) {
+        const rules = [[asks, alterOf(random)]];
+        const { rig, relay } = await tamperedMonitor(atStart ? rules : []);
+        if (!atStart) {
+          await rig.pass(INTERVAL_SECONDS * random.fraction());
+          Object.assign(relay, { rules, requests: [] });
+          if (once) await restartDrive(rig);
+        }
+        await rig.pass((atStart || once ? 1 : 2.1) * INTERVAL_SECONDS);
+
+        const { pages, state } = await rig.detail();
+        const excused = [name, ...shares, ...(atStart ? tells : [])];
+        const others = pages.filter((page) => !excused.includes(page.name));
+        const isOld = ({ name, age_seconds }) =>
+          /smart-log|stats|events/.test(name) && age_seconds > INTERVAL_SECONDS + 10;
+        expect
+          .soft(
+            others.filter((page) => page.state !== 'fresh' || isOld(page)).map(({ name }) => name),
+            way,
+          )
+          .toEqual([]);
+        expect.soft(state, way).toBe('warning');
+        expect.soft(relay.sent(asks), way).toBeGreaterThan(0);
+        if (way === 'refused') expect.soft(relay.sent(asks), way).toBe(1);
+
+        relay.rules = [];
+        // "I do not have that" holds until the drive restarts.
+        await (way === 'refused' ? reseatDrive(rig) : rig.pass(4 * INTERVAL_SECONDS));
+        expect.soft(await seen(rig), way).toEqual(sound);
+        expect.soft((await rig.detail()).notes, way).toEqual([]);
+        const cleared = (await rig.alerts(false)).map(({ kind }) => kind);
+        expect.soft(cleared, way).toEqual(way === 'refused' ? ['lost'] : []);
+        expect
+          .soft(
+            (await rig.alerts()).map(({ kind }) => kind),
+            way,
+          )
+          .toEqual(['spare']);
+        const samples = await rig.samples();
+        expect
+          .soft(
+            samples.filter(({ avail_spare }) => (avail_spare ?? 50) !== 50),
+            way,
+          )
+          .toEqual([]);
+        const powerCycles = Number(way === 'refused') + Number(Boolean(once) && !atStart);
+        expect.soft((await rig.events('power-cycle')).length, way).toBeLessThanOrEqual(powerCycles);
+        await rig.stop();
       }
-      await rig.pass((atStart || once ? 1 : 2.1) * INTERVAL_SECONDS);
-
-      const { pages, state } = await rig.detail();
-      const excused = [name, ...shares, ...(atStart ? tells : [])];
-      const others = pages.filter((page) => !excused.includes(page.name));
-      const isOld = ({ name, age_seconds }) => /smart-log|stats|events/.test(name) && age_seconds > INTERVAL_SECONDS + 10;
-      expect.soft(others.filter((page) => page.state !== 'fresh' || isOld(page)).map(({ name }) => name), way).toEqual([]);
-      expect.soft(state, way).toBe('warning');
-      expect.soft(relay.sent(asks), way).toBeGreaterThan(0);
-      if (way === 'refused') expect.soft(relay.sent(asks), way).toBe(1);
-
-      relay.rules = [];
-      // "I do not have that" holds until the drive restarts.
-      await (way === 'refused' ? reseatDrive(rig) : rig.pass(4 * INTERVAL_SECONDS));
-      expect.soft(await seen(rig), way).toEqual(sound);
-      expect.soft((await rig.detail()).notes, way).toEqual([]);
-      const cleared = (await rig.alerts(false)).map(({ kind }) => kind);
-      expect.soft(cleared, way).toEqual(way === 'refused' ? ['lost'] : []);
-      expect.soft((await rig.alerts()).map(({ kind }) => kind), way).toEqual(['spare']);
-      const samples = await rig.samples();
-      expect.soft(samples.filter(({ avail_spare }) => (avail_spare ?? 50) !== 50), way).toEqual([]);
-      const powerCycles = Number(way === 'refused') + Number(Boolean(once) && !atStart);
-      expect.soft((await rig.events('power-cycle')).length, way).toBeLessThanOrEqual(powerCycles);
-      await rig.stop();
-    }
-  });
+    },
+  );
 });
