@@ -54,5 +54,4 @@ export function plural(amount: number, noun: string): string {
   return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }
 
-/** Puts slot 2 before slot 10. */
-export const naturalOrder = new Intl.Collator('en', { numeric: true }).compare;
+export { naturalOrder } from '../shared/natural-order.js';

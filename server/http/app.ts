@@ -12,6 +12,7 @@ import { packagePath, packageVersion } from '../package-root.js';
 import { Refusal } from '../refusal.js';
 import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
+import { sendJson } from './export.js';
 import { HttpError } from './http-error.js';
 import { METRICS_TYPE, renderMetrics } from './metrics.js';
 import { describeApi } from './openapi.js';
@@ -90,7 +91,7 @@ export function createApp({ source, routes, access, settings, log }: AppOptions)
       express.json({ limit: BODY_LIMIT }),
       async (request, response) => {
         const answer = await handle(request, response);
-        if (answer !== undefined) response.json(answer);
+        if (answer !== undefined) await sendJson(response, answer);
       },
     );
   }

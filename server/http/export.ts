@@ -1,7 +1,10 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Response } from 'express';
 import { printable } from '../../shared/text.js';
+
+const LIST_PIECE = 500;
 
 /** A spreadsheet runs a cell that starts with = + - or @, so text of that kind gets an apostrophe. Numbers stay numbers. */
 export function csvCell(value: unknown): string {
@@ -44,7 +47,30 @@ async function* json<Row>({ name, about, pages }: Table<Row>): AsyncIterable<str
   yield '\n]}\n';
 }
 
-/** Streams at the pace of the client, so that a long range takes little memory. */
+async function* jsonList(items: readonly unknown[]): AsyncIterable<string> {
+  for (let start = 0; start < items.length; start += LIST_PIECE) {
+    const piece = JSON.stringify(items.slice(start, start + LIST_PIECE));
+    yield (start === 0 ? '[' : ',') + piece.slice(1, -1);
+    await nextTurn();
+  }
+  yield ']';
+}
+
+/** Streams at the pace of the client, so that a long answer takes little memory. */
+async function stream(response: Response, pieces: AsyncIterable<string>): Promise<void> {
+  try {
+    await pipeline(Readable.from(pieces, { highWaterMark: 1 }), response);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  }
+}
+
+/** A long list is written in pieces, between which other requests are answered. */
+export async function sendJson(response: Response, answer: unknown): Promise<void> {
+  if (Array.isArray(answer) && answer.length > LIST_PIECE) await stream(response.type('json'), jsonList(answer));
+  else response.json(answer);
+}
+
 export async function sendTable<Row>(
   response: Response,
   id: string,
@@ -52,10 +78,6 @@ export async function sendTable<Row>(
   table: Table<Row>,
 ): Promise<undefined> {
   response.attachment(`${id.replace(/[^\w.-]/g, '_')}-${table.name}.${format}`);
-  await pipeline(Readable.from(format === 'csv' ? csv(table) : json(table), { highWaterMark: 1 }), response).catch(
-    (error: unknown) => {
-      if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
-    },
-  );
+  await stream(response, format === 'csv' ? csv(table) : json(table));
   return undefined;
 }

@@ -2,6 +2,8 @@ import type { Server as HttpServer } from 'node:http';
 import { Server } from 'socket.io';
 import type { Socket } from 'socket.io';
 import { z } from 'zod';
+import { MAX_PAGE_DRIVES } from '../../shared/api/drive-list.js';
+import type { DrivePage } from '../../shared/api/drive-list.js';
 import type { DriveItem } from '../../shared/api/drive.js';
 import type { CheckRun, Transaction } from '../../shared/api/inspector.js';
 import type { ClientEvents, ServerEvents } from '../../shared/api/routes.js';
@@ -11,16 +13,23 @@ import type { Cancel } from '../../shared/clock.js';
 import type { Inspector } from '../inspector/inspector.js';
 import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
+import { DriveList, driveQuerySchema } from './drive-list.js';
 import { HttpError } from './http-error.js';
+import { PageFeed } from './page-feed.js';
 
 const RETRY_MS = 50;
 const INFO_MS = 5000;
 const MAX_QUEUED = 1000;
+/** A fleet's whole list goes out over many turns of the event loop. */
+const MAX_DRIVES_PER_FLUSH = 512;
+/** Pages are made anew for this long in each `RETRY_MS`, and the other clients wait their turn. */
+const PAGING_MS = 10;
 const MAX_TRANSACTIONS = 500;
 const MAX_WATCHES_PER_INFO = 100;
 const watchSchema = z.object({
   drives: z.array(z.string().max(300)).max(16).default([]),
   bus: z.string().max(300).nullish(),
+  page: driveQuerySchema.default({}),
 });
 
 type LiveSocket = Socket<ClientEvents, ServerEvents>;
@@ -32,18 +41,36 @@ export class LiveClient {
   private readonly drives = new Map<string, DriveItem | null>();
   private readonly checks = new Map<string, CheckRun>();
   private info: ServerInfo | null = null;
+  private page: DrivePage | null = null;
   private queued: Change[] = [];
   private overflowed = false;
   private bus: { name: string; stop: Cancel; transactions: Transaction[] } | null = null;
 
-  constructor(private readonly socket: LiveSocket) {}
+  /** Without a `feed` it is sent every drive. */
+  constructor(
+    private readonly socket: LiveSocket,
+    readonly feed: PageFeed | null = null,
+  ) {}
 
   take(change: Change): void {
-    if (change.type === 'drive') this.drives.set(change.drive.id, change.drive);
-    else if (change.type === 'drive-removed') this.drives.set(change.id, null);
+    if (this.feed && change.type !== 'sample') this.feed.isDue = true;
+    if (change.type === 'drive') this.takeDrive(change.drive.id, change.drive);
+    else if (change.type === 'drive-removed') this.takeDrive(change.id, null);
     else if (change.type === 'sample' && !this.watchedDrives.includes(change.drive_id)) return;
     else if (this.queued.length < MAX_QUEUED) this.queued.push(change);
     else this.overflowed = true;
+  }
+
+  private takeDrive(id: string, item: DriveItem | null): void {
+    if (this.feed?.holds(id) ?? true) this.drives.set(id, item);
+  }
+
+  refreshPage(): void {
+    if (!this.feed?.isDue) return;
+    const { entered, left, page } = this.feed.refresh();
+    for (const item of entered) this.drives.set(item.id, item);
+    for (const id of left) this.drives.set(id, null);
+    this.page = page ?? this.page;
   }
 
   takeCheck(run: CheckRun): void {
@@ -67,7 +94,7 @@ export class LiveClient {
     const { socket, bus } = this;
     if (!socket.conn.transport.writable) return;
     if (this.info) socket.emit('server', this.info);
-    for (const [id, item] of this.drives) void (item ? socket.emit('drive', item) : socket.emit('drive-removed', id));
+    this.flushDrives();
     for (const run of this.checks.values()) socket.emit('check', run);
     for (const change of this.queued) {
       if (change.type === 'sample') socket.emit('sample', change.drive_id, change.sample);
@@ -77,9 +104,20 @@ export class LiveClient {
     if (this.overflowed) socket.emit('resync');
     if (withTransactions && bus?.transactions.length)
       socket.emit('transactions', { bus: bus.name, transactions: bus.transactions.splice(0) });
-    this.drives.clear();
     this.checks.clear();
     [this.queued, this.overflowed, this.info] = [[], false, null];
+  }
+
+  private flushDrives(): void {
+    let room = MAX_DRIVES_PER_FLUSH;
+    for (const [id, item] of this.drives) {
+      if (room-- === 0) return;
+      this.drives.delete(id);
+      if (item) this.socket.emit('drive', item);
+      else this.socket.emit('drive-removed', id);
+    }
+    if (this.page) this.socket.emit('page', this.page);
+    this.page = null;
   }
 }
 
@@ -94,6 +132,9 @@ export interface LiveOptions {
 /** Serves socket.io, and gives the function that stops it. */
 export function serveLive(server: HttpServer, { source, inspector, access, maxClients, info }: LiveOptions): Cancel {
   const clients = new Set<LiveClient>();
+  const list = new DriveList(source);
+  let isListWhole = !source.fleet;
+  void source.fleet?.firstRead.then(() => (isListWhole = true));
   const io: Server<ClientEvents, ServerEvents> = new Server(server, {
     serveClient: false,
     maxHttpBufferSize: 16 * 1024,
@@ -117,19 +158,20 @@ export function serveLive(server: HttpServer, { source, inspector, access, maxCl
   });
 
   io.on('connection', (socket) => {
-    const client = new LiveClient(socket);
+    const client = new LiveClient(socket, socket.handshake.auth.paged === true ? new PageFeed(list) : null);
     clients.add(client);
     client.takeInfo(info());
-    for (const drive of source.drives()) client.take({ type: 'drive', drive });
+    if (!client.feed) for (const drive of source.drives()) client.take({ type: 'drive', drive });
     flushSoon();
     socket.on('watch', (asked, done) => {
       if (++client.watchCalls > MAX_WATCHES_PER_INFO) return void socket.disconnect(true);
       const watch = watchSchema.safeParse(asked).data;
       const log = watch?.bus ? inspector?.logOf(watch.bus) : undefined;
       client.watchedDrives = watch?.drives ?? [];
+      if (watch) client.feed?.ask({ limit: MAX_PAGE_DRIVES, ...watch.page }, watch.drives);
       client.watchBus(watch?.bus ?? null, log ? (add) => log.added.on(add) : undefined);
       const refusal = !watch
-        ? new HttpError(400, 'bad-request', 'watch takes up to 16 drives and one bus')
+        ? new HttpError(400, 'bad-request', 'watch takes up to 16 drives, one bus and one page')
         : watch.bus && !log
           ? new HttpError(404, 'not-found', 'There is no such bus')
           : null;
@@ -150,6 +192,16 @@ export function serveLive(server: HttpServer, { source, inspector, access, maxCl
       for (const client of clients) client.flush(false);
     });
   }
+  function refreshPages(): void {
+    const untilMs = performance.now() + PAGING_MS;
+    for (const client of [...clients].filter(({ feed }) => feed?.isDue)) {
+      if (!isListWhole || performance.now() > untilMs) return;
+      client.refreshPage();
+      // It goes to the back of the line.
+      clients.delete(client);
+      clients.add(client);
+    }
+  }
   const toAll = (give: (client: LiveClient) => void): void => {
     clients.forEach(give);
     flushSoon();
@@ -159,7 +211,10 @@ export function serveLive(server: HttpServer, { source, inspector, access, maxCl
     inspector?.checks.changed.on((run) => toAll((client) => client.takeCheck(run))),
   ];
   const timers = [
-    setInterval(() => clients.forEach((client) => client.flush(true)), RETRY_MS),
+    setInterval(() => {
+      refreshPages();
+      clients.forEach((client) => client.flush(true));
+    }, RETRY_MS),
     setInterval(() => {
       const now = info();
       toAll((client) => {

@@ -1,4 +1,5 @@
 import type { Alert } from './alerts.js';
+import type { DrivePage, DriveQuery, DriveSummary } from './drive-list.js';
 import type { DriveDetail, DriveItem, KnownDrive } from './drive.js';
 import type { DriveEvent } from './events.js';
 import type { History, HistorySample } from './history.js';
@@ -17,7 +18,9 @@ export interface Answers {
   'DELETE /session': Session;
   'GET /server': ServerInfo;
 
+  /** Takes a `DriveQuery`. */
   'GET /drives': DriveItem[];
+  'GET /summary': DriveSummary;
   'GET /drives/:id': DriveDetail;
   /** Takes `from`, `to` and `max_samples`. */
   'GET /drives/:id/history': History;
@@ -51,10 +54,12 @@ export type Download = 'GET /drives/:id/history/export' | 'GET /drives/:id/event
 
 /** socket.io events. A client that reads slowly gets only the newest `drive` of each slot, and `resync` if it missed more. */
 export interface ServerEvents {
-  /** For every slot on connecting, then on each change. */
+  /** For every slot on connecting, then on each change. With `auth: { paged: true }`, for those that `watch` selects. */
   drive(item: DriveItem): void;
-  /** Only a fleet's list shrinks. */
+  /** A fleet has forgotten the slot, or it has left a paging client's selection. */
   'drive-removed'(id: string): void;
+  /** To a paging client, after `watch` and whenever it changes. */
+  page(page: DrivePage): void;
   event(event: DriveEvent): void;
   alert(alert: Alert): void;
   check(run: CheckRun): void;
@@ -72,6 +77,8 @@ export interface ServerEvents {
 export interface Watch {
   drives?: string[];
   bus?: string | null;
+  /** For a paging client. */
+  page?: DriveQuery;
 }
 
 export interface ClientEvents {

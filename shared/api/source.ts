@@ -12,11 +12,19 @@ export type Change =
   | { type: 'event'; event: DriveEvent }
   | { type: 'alert'; alert: Alert };
 
+/** What only a fleet has. */
+export interface FleetFacts {
+  /** Settles when the whole list has been read once, or the store has failed. Until then `drives` is a part of it. */
+  readonly firstRead: Promise<void>;
+  chassisDown(): number;
+}
+
 /**
  * What the HTTP layer reads: a monitor of this machine's buses, or a fleet. No call touches a bus.
  * Each call that takes an `id` gives null when it is unknown; `history` and `events` also take a drive's `identity`.
  */
 export interface DriveSource {
+  readonly fleet?: FleetFacts;
   drives(): DriveItem[];
   drive(id: string): Promise<DriveDetail | null>;
   knownDrives(): Promise<KnownDrive[]>;

@@ -3,13 +3,13 @@ import { computed } from 'vue';
 import { useRoute } from 'vue-router';
 import icon from '../icon.svg';
 import { session } from '../live/api.js';
-import { drives, loaded, server, signOut } from '../live/connection.js';
+import { loaded, page, server, signOut } from '../live/connection.js';
 import { isDark, toggleTheme } from '../theme.js';
 
 const route = useRoute();
-const all = computed(() => [...drives.values()]);
-const activeAlerts = computed(() => all.value.reduce((sum, drive) => sum + drive.active_alerts, 0));
-const isSimulated = computed(() => all.value.length > 0 && all.value.every((drive) => drive.simulated));
+const summary = computed(() => page.value?.summary);
+const activeAlerts = computed(() => summary.value?.active_alerts ?? 0);
+const isSimulated = computed(() => summary.value?.drives && summary.value.simulated === summary.value.drives);
 </script>
 
 <template>

@@ -1,6 +1,7 @@
 import { io } from 'socket.io-client';
 import type { Socket } from 'socket.io-client';
 import { computed, onScopeDispose, ref, shallowReactive, shallowRef, watch } from 'vue';
+import type { DrivePage, DriveQuery } from '../../shared/api/drive-list.js';
 import type { DriveItem } from '../../shared/api/drive.js';
 import type { ClientEvents, ServerEvents, Watch } from '../../shared/api/routes.js';
 import type { ServerInfo } from '../../shared/api/server.js';
@@ -12,7 +13,13 @@ const RETRY_MS = 2000;
 /** The server speaks every five seconds. A pulled cable closes no socket, so silence is the only sign of it. */
 const SILENCE_MS = 15_000;
 
+/** A full chassis fits on one page. */
+export const PAGE_DRIVES = 256;
+const FIRST_PAGE: DriveQuery = { sort: 'attention', offset: 0, limit: PAGE_DRIVES };
+
+/** Every drive of a short list. Of a long one, those on `page` and those that a view watches. */
 export const drives = shallowReactive(new Map<string, DriveItem>());
+export const page = shallowRef<DrivePage | null>(null);
 export const server = shallowRef<ServerInfo | null>(null);
 /** False until the first list of drives has come. */
 export const loaded = ref(false);
@@ -25,6 +32,7 @@ export const nowMs = ref(Date.now());
 
 const socket: Socket<ServerEvents, ClientEvents> = io({
   autoConnect: false,
+  auth: { paged: true },
   transports: ['websocket', 'polling'],
   tryAllTransports: true,
   reconnectionDelay: 500,
@@ -34,6 +42,7 @@ const socket: Socket<ServerEvents, ClientEvents> = io({
 let clockOffsetMs = 0;
 let heardAtMs = 0;
 const pending = new Map<string, DriveItem | null>();
+let pendingPage: DrivePage | null = null;
 let replacing = false;
 let batch: ReturnType<typeof setTimeout> | undefined;
 
@@ -41,9 +50,13 @@ export const serverTimeMs = (): number => Date.now() + clockOffsetMs;
 
 function applyPending(): void {
   batch = undefined;
+  // After connecting, the list is whole once the first page has come.
+  if (replacing && !pendingPage) return;
   if (replacing) for (const id of drives.keys()) if (!pending.has(id)) drives.delete(id);
   for (const [id, item] of pending) void (item ? drives.set(id, item) : drives.delete(id));
   pending.clear();
+  page.value = pendingPage ?? page.value;
+  pendingPage = null;
   replacing = false;
   loaded.value = true;
 }
@@ -58,12 +71,12 @@ function lose(reason: string): void {
 
 socket.on('drive', (item) => (pending.set(item.id, item), applySoon()));
 socket.on('drive-removed', (id) => (pending.set(id, null), applySoon()));
+socket.on('page', (next) => ((pendingPage = next), applySoon()));
 socket.on('resync', () => epoch.value++);
 socket.on('server', (info) => {
   heardAtMs = Date.now();
   clockOffsetMs = Date.parse(info.time) - heardAtMs;
   server.value = info;
-  applySoon();
 });
 socket.on('connect', () => {
   heardAtMs = Date.now();
@@ -122,6 +135,7 @@ const watched = computed((): Watch => {
   return {
     drives: [...new Set(all.flatMap((wish) => wish.drives ?? []))],
     bus: all.find((wish) => wish.bus)?.bus ?? null,
+    page: all.find((wish) => wish.page)?.page ?? FIRST_PAGE,
   };
 });
 watch(
@@ -129,7 +143,7 @@ watch(
   () => socket.connected && socket.emit('watch', watched.value),
 );
 
-/** Asks for samples or transactions for as long as the calling component lives. */
+/** Asks for drives with their samples, a page or transactions, for as long as the calling component lives. */
 export function useWatch(wish: () => Watch): void {
   wishes.add(wish);
   onScopeDispose(() => wishes.delete(wish));

@@ -8,6 +8,7 @@ import { sendTable } from '../export.js';
 import { found, HttpError } from '../http-error.js';
 import { route } from '../route.js';
 import type { Route } from '../route.js';
+import { driveListRoutes } from './drive-list.js';
 
 const HOUR_MS = 3_600_000;
 const LONGEST_RANGE_DAYS = 1830;
@@ -93,7 +94,7 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
 
   const everything = LONGEST_RANGE_DAYS * 24 * HOUR_MS;
   return [
-    route('GET /drives', { summary: 'Every slot, with its state and latest figures' }, () => source.drives()),
+    ...driveListRoutes(source),
     route('GET /drives/:id', { summary: 'Everything known of the drive in a slot' }, async ({ param }) =>
       found(await source.drive(param('id')), 'drive'),
     ),

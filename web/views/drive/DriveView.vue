@@ -5,13 +5,14 @@ import DataAge from '../../components/DataAge.vue';
 import LoadedData from '../../components/LoadedData.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { size, text } from '../../format.js';
-import { drives, server } from '../../live/connection.js';
+import { drives, page, server, useWatch } from '../../live/connection.js';
 import { drivePath } from '../../paths.js';
 import { useDetail } from './use-detail.js';
 
 const { id } = defineProps<{ id: string }>();
 
 const route = useRoute();
+useWatch(() => ({ drives: [id] }));
 const item = computed(() => drives.get(id));
 const detail = useDetail(() => id);
 const tabs = computed(() => ({
@@ -48,7 +49,7 @@ const about = computed(() => {
       <RouterView :key="id" :drive="{ ...data, ...item }" />
     </LoadedData>
   </div>
-  <div v-else class="stack">
+  <div v-else-if="page?.watched.includes(id)" class="stack">
     <h1>There is no slot named {{ text(id) }}</h1>
     <p><RouterLink to="/">See all drives</RouterLink></p>
   </div>

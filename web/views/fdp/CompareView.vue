@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { computed } from 'vue';
 import { naturalOrder } from '../../format.js';
-import { drives } from '../../live/connection.js';
+import { drives, page, PAGE_DRIVES, useWatch } from '../../live/connection.js';
 import { useQuery } from '../../use-query.js';
 import DrivePair from './DrivePair.vue';
 
@@ -13,6 +13,9 @@ const candidates = computed(() =>
 );
 const first = useQuery('a', () => candidates.value[0] ?? '');
 const second = useQuery('b', () => candidates.value.find((id) => id !== first.value) ?? first.value);
+const chosen = computed(() => [first.value, second.value].filter(Boolean));
+// Of a long list, the pickers offer the drives that amplify most.
+useWatch(() => ({ drives: chosen.value, page: { sort: 'waf', limit: PAGE_DRIVES } }));
 </script>
 
 <template>
@@ -20,7 +23,7 @@ const second = useQuery('b', () => candidates.value.find((id) => id !== first.va
     <h1>Two drives side by side</h1>
     <DrivePair v-if="drives.has(first) && drives.has(second)" v-model:first="first" v-model:second="second" />
     <p v-else-if="drives.size === 0" class="card muted">No drive has been reported yet.</p>
-    <p v-else class="card">
+    <p v-else-if="chosen.every((id) => page?.watched.includes(id))" class="card">
       The address names a slot that this server does not have. <RouterLink to="/fdp">Choose again</RouterLink>
     </p>
   </div>

@@ -1,26 +1,28 @@
 <script setup lang="ts">
 import { computed } from 'vue';
+import { BY_URGENCY, MAX_SEARCH_LENGTH } from '../../../shared/api/drive-list.js';
 import StateBadge from '../../components/StateBadge.vue';
 import { plural } from '../../format.js';
-import { drives } from '../../live/connection.js';
-import { useQuery } from '../../use-query.js';
-import { arrange, BY_URGENCY, ORDERS } from './arrange.js';
+import { page } from '../../live/connection.js';
+import { byChassis, ORDER_LABELS } from './arrange.js';
 import ChassisTable from './ChassisTable.vue';
+import PageLinks from './PageLinks.vue';
+import { useDrivePage } from './use-drive-page.js';
 
-const [search, state, order] = [useQuery('q'), useQuery('state'), useQuery('sort', () => 'attention')];
-const all = computed(() => [...drives.values()]);
-const chassis = computed(() => arrange(all.value, { search: search.value, state: state.value, order: order.value }));
+const { search, state, order, rows } = useDrivePage();
+const chassis = computed(() => byChassis(rows.value));
+const total = computed(() => page.value?.summary.drives ?? 0);
 const tallies = computed(() =>
-  BY_URGENCY.map((name) => ({ name, count: all.value.filter((drive) => drive.state === name).length })).filter(
+  BY_URGENCY.map((name) => ({ name, count: page.value?.summary.states[name] ?? 0 })).filter(
     ({ name, count }) => count > 0 || name === state.value,
   ),
 );
 const headline = computed(() => {
-  const troubled = all.value.filter((drive) => drive.state !== 'ok').length;
-  if (all.value.length === 0) return 'No drives';
+  const troubled = total.value - (page.value?.summary.states.ok ?? 0);
+  if (total.value === 0) return 'No drives';
   return troubled === 0
-    ? `${plural(all.value.length, 'drive')}, all OK`
-    : `${troubled} of ${plural(all.value.length, 'drive')} ${troubled === 1 ? 'needs' : 'need'} attention`;
+    ? `${plural(total.value, 'drive')}, all OK`
+    : `${troubled} of ${plural(total.value, 'drive')} ${troubled === 1 ? 'needs' : 'need'} attention`;
 });
 </script>
 
@@ -37,22 +39,24 @@ const headline = computed(() => {
         <span class="tally"><StateBadge :state="name" /> {{ count }}</span>
       </button>
       <span class="spacer" />
-      <input v-model="search" type="search" placeholder="Serial, model, slot…" aria-label="Search" />
+      <input
+        v-model="search"
+        type="search"
+        placeholder="Serial, model, slot…"
+        aria-label="Search"
+        :maxlength="MAX_SEARCH_LENGTH"
+      />
       <label>
         Sort by
         <select v-model="order">
-          <option v-for="({ label }, name) in ORDERS" :key="name" :value="name">{{ label }}</option>
+          <option v-for="(label, name) in ORDER_LABELS" :key="name" :value="name">{{ label }}</option>
         </select>
       </label>
     </div>
-    <ChassisTable
-      v-for="{ name, drives: rows } in chassis"
-      :key="name"
-      :name
-      :drives="rows"
-      :by-bus="order === 'bus'"
-    />
-    <p v-if="all.length === 0" class="card muted">No drive has been reported yet.</p>
+    <PageLinks v-if="page" :page label="Pages, above the list" />
+    <ChassisTable v-for="{ name, drives } in chassis" :key="name" :name :drives :by-bus="order === 'bus'" />
+    <PageLinks v-if="page" :page label="Pages, below the list" />
+    <p v-if="total === 0" class="card muted">No drive has been reported yet.</p>
     <p v-else-if="chassis.length === 0" class="card">
       No drive matches. <RouterLink to="/">Show all drives</RouterLink>
     </p>
