@@ -28,6 +28,7 @@ export const slotOptions = z.strictObject({
   health_interval_seconds: z.number().min(0.025).max(86_400).optional(),
   misses: z.int().min(0).max(1000).optional(),
   thresholds: thresholds.optional(),
+  rated_tbw: z.number().positive().max(1e9).optional(),
   addresses: z
     .strictObject({ mctp: addressOrOff, basic: addressOrOff, vpd: addressOrOff, host: smbusAddress.optional() })
     .optional(),
@@ -48,7 +49,10 @@ export const slotOptions = z.strictObject({
 
 export type SlotEntry = z.output<typeof slotOptions> & { target: string; mux?: MuxChannel };
 
-export interface SlotSettings extends Pick<SlotEntry, 'packet_size' | 'clock_khz' | 'clear_flags' | 'events'> {
+export interface SlotSettings extends Pick<
+  SlotEntry,
+  'packet_size' | 'clock_khz' | 'clear_flags' | 'events' | 'rated_tbw'
+> {
   id: string;
   label: string | null;
   target: Target;
@@ -139,7 +143,7 @@ export function resolveSlots(entries: readonly SlotEntry[], defaults: SlotDefaul
         'List each drive once, or give the slots an id in the configuration',
       );
     ids.add(id);
-    const { packet_size, clock_khz, clear_flags, events } = entry;
+    const { packet_size, clock_khz, clear_flags, events, rated_tbw } = entry;
     return {
       id,
       target,
@@ -147,7 +151,7 @@ export function resolveSlots(entries: readonly SlotEntry[], defaults: SlotDefaul
       ...intervalsOf(entry, target, defaults),
       misses: entry.misses ?? defaults.misses,
       thresholds: { ...defaults.thresholds, ...entry.thresholds },
-      ...{ packet_size, clock_khz, clear_flags, events },
+      ...{ packet_size, clock_khz, clear_flags, events, rated_tbw },
     };
   });
 }

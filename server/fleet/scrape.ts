@@ -5,6 +5,7 @@ import { isoTime } from '../../shared/clock.js';
 import type { Warning } from '../../shared/mi/health.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
 import type { Sample } from '../store/sample.js';
+import { lifespanIn } from './lifespan.js';
 
 export const ALERT_REASONS: Readonly<Record<AlertKind, string>> = {
   warning: 'The drive raises a warning',
@@ -125,6 +126,7 @@ export class Scrape {
       fdp_state: (fdp_state as FdpState | undefined) ?? null,
       fdp: hbmw && mbmw && mbe ? { hbmw, mbmw, mbe, ...waf } : null,
       endurance_groups: [],
+      ...lifespanIn(this),
       active_alerts: kinds.length,
       read_bytes_per_second: sample?.read_rate ?? null,
       write_bytes_per_second: sample?.write_rate ?? null,

@@ -20,6 +20,9 @@ type Metric<Subject> = readonly [
 
 const seconds = (time: string | null): number | null => (time === null ? null : Date.parse(time) / 1000);
 
+const daysInSeconds = (days: number | null | undefined): number | null =>
+  days == null ? null : Math.round(days * 86_400);
+
 const PAGE_LABELS = ['page', 'scope_id'];
 const pageLabels = ({ name, scope_id }: PageFact): Labels => ({ page: name, scope_id: String(scope_id ?? '') });
 
@@ -84,6 +87,48 @@ function metricsOf({ name: pageName, scope, series }: LogPage): Metric<DriveDeta
   ]);
 }
 
+const LIFE_METRICS: readonly Metric<DriveDetail>[] = [
+  [
+    'nvme_life_left_seconds',
+    'The forecast of the time until the rated life is used',
+    ({ life }) => (life ? [[{ source: life.source }, daysInSeconds(life.days_left)]] : []),
+    ['source'],
+  ],
+  ['nvme_life_left_low_seconds', 'The near end of its range', ({ life }) => daysInSeconds(life?.days_left_low)],
+  ['nvme_life_left_high_seconds', 'The far end, if within 30 years', ({ life }) => daysInSeconds(life?.days_left_high)],
+  [
+    'nvme_life_lost_to_amplification_seconds',
+    'How much longer the drive would last at a write amplification of 1',
+    ({ life }) => daysInSeconds(life?.days_lost_to_amplification),
+  ],
+  [
+    'nvme_drive_writes_per_day',
+    "How often a day the host writes the drive's capacity",
+    (drive) => drive.drive_writes_per_day,
+  ],
+  [
+    'nvme_write_amplification_ratio',
+    "Media bytes for each host byte over the counters' life, from the best source that the drive has",
+    ({ write_amplification: own }) => (own ? [[{ source: own.source }, own.ratio]] : []),
+    ['source'],
+  ],
+  [
+    'nvme_recent_write_amplification_ratio',
+    'The same over the last span that bore a ratio',
+    ({ write_amplification }) => write_amplification?.recent_ratio,
+  ],
+  [
+    'nvme_endurance_group_write_amplification_ratio',
+    "Each group's media bytes for each host byte",
+    ({ endurance_groups }) =>
+      endurance_groups.map(({ id, write_amplification: own }) => [
+        { endurance_group: String(id), source: own?.source ?? '' },
+        own?.ratio,
+      ]),
+    ['endurance_group', 'source'],
+  ],
+];
+
 /** Left out while a drive is stale, so that an old figure does not pass for a new one. */
 const READING_METRICS: readonly Metric<DriveDetail>[] = [
   ['nvme_capacity_bytes', 'Total capacity', (drive) => drive.capacity_bytes],
@@ -133,6 +178,7 @@ const READING_METRICS: readonly Metric<DriveDetail>[] = [
   groupMetric('nvme_endurance_group_fdp_host_written_bytes_total', 'FDP: written by the host to each group', 'hbmw'),
   groupMetric('nvme_endurance_group_fdp_media_written_bytes_total', "FDP: written to each group's media", 'mbmw'),
   groupMetric('nvme_endurance_group_fdp_media_erased_bytes_total', 'FDP: erased in each group', 'mbe'),
+  ...LIFE_METRICS,
   ...LOG_PAGES.flatMap(metricsOf),
 ];
 

@@ -44,9 +44,7 @@ function isolationOf(fitting: readonly FdpConfiguration[], handle: number): FdpH
 }
 
 /** The feature that names the configuration in use is prohibited out of band, so it is known only if one alone fits. */
-function fdpDetailOf(facts: Facts): FdpDetail | null {
-  const groups = [...facts.each(FDP_CONFIGURATIONS).keys()];
-  const group = groups.find((id) => isFdpOn(facts, id)) ?? groups[0];
+function fdpDetailOf(facts: Facts, group: ScopeId | undefined): FdpDetail | null {
   const configs = facts.value(FDP_CONFIGURATIONS, group)?.configs;
   if (group == null || !configs) return null;
   const usage = isFdpOn(facts, group) ? facts.value(FDP_USAGE, group)?.ruhus : undefined;
@@ -74,6 +72,7 @@ function firmwareSlotsOf(facts: Facts): FirmwareSlot[] | null {
 
 function inventoryOf(facts: Facts): Inventory {
   const errors = facts.value(ERROR_LOG)?.errors.filter(({ error_count }) => error_count > 0n);
+  const groups = [...facts.each(FDP_CONFIGURATIONS).keys()];
   return {
     ...NO_INVENTORY,
     ...facts.value(PORTS),
@@ -84,7 +83,8 @@ function inventoryOf(facts: Facts): Inventory {
     uuids: facts.value(UUIDS),
     ocp: toJson(facts.value(topicOf(ocpSmartPage))),
     error_log: toJson(errors ?? null),
-    fdp_detail: fdpDetailOf(facts),
+    fdp_detail: fdpDetailOf(facts, groups.find((id) => isFdpOn(facts, id)) ?? groups[0]),
+    fdp_details: groups.flatMap((group) => fdpDetailOf(facts, group) ?? []),
   };
 }
 

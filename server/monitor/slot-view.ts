@@ -6,6 +6,7 @@ import type {
   Finding,
   KnownDrive,
 } from '../../shared/api/drive.js';
+import { NO_LIFESPAN } from '../../shared/api/life.js';
 import type { Clock } from '../../shared/clock.js';
 import { toJson } from '../../shared/json.js';
 import type { StatusFigures } from '../../shared/mi/health-status.js';
@@ -19,6 +20,7 @@ import type { Facts, ScopeId, Topic } from './facts.js';
 import type { Figures } from './figures.js';
 import { confirmedStatus } from './health-facts.js';
 import type { Knowledge } from './health-facts.js';
+import type { Lifespan } from './life/lifespan.js';
 import type { Poller } from './poller.js';
 import { FDP_STATISTICS } from './sources/fdp.js';
 import { CAPACITY, ENDURANCE_GROUPS, VPD } from './sources/inventory.js';
@@ -32,6 +34,7 @@ export interface Occupant {
   identity: string;
   collector: Collector;
   figures: Figures;
+  lifespan: Lifespan;
   powerCycles: bigint | null;
 }
 
@@ -90,12 +93,14 @@ function fdpStateOf(facts: Facts, group: number): FdpState | null {
 
 function groupsOf(slot: SlotState): EnduranceGroupItem[] {
   if (!slot.occupant) return [];
-  const { collector, figures } = slot.occupant;
+  const { collector, figures, lifespan } = slot.occupant;
+  const isShown = shownStatus(slot)?.functional;
   return (collector.facts.value(ENDURANCE_GROUPS) ?? []).map((id) => {
     const statistics = shownValue(slot, FDP_STATISTICS, id);
     const waf_interval = figures.placements.get(id)?.intervalWaf ?? null;
     const fdp = statistics && { ...toJson(statistics), waf: writeAmplification(statistics), waf_interval };
-    return { id, fdp_state: fdpStateOf(collector.facts, id), fdp };
+    const write_amplification = isShown ? lifespan.amplificationOf(id) : null;
+    return { id, fdp_state: fdpStateOf(collector.facts, id), fdp, write_amplification };
   });
 }
 
@@ -158,6 +163,7 @@ export function itemOf(slot: SlotState): DriveItem {
     fdp_state: driveFdpState(facts, groups),
     fdp: groups.find(({ fdp_state }) => fdp_state === 'on')?.fdp ?? null,
     endurance_groups: groups,
+    ...(occupant && status?.functional ? occupant.lifespan.figures : NO_LIFESPAN),
     active_alerts: context.alerts.activeIn(settings.id).length,
     read_bytes_per_second: rounded(sample?.read_rate),
     write_bytes_per_second: rounded(sample?.write_rate),

@@ -21,6 +21,7 @@ import { Figures } from './figures.js';
 import { confirmedStatus, healthFactsOf } from './health-facts.js';
 import type { Knowledge } from './health-facts.js';
 import type { Health } from './health-poll.js';
+import { Lifespan } from './life/lifespan.js';
 import { identityOf } from './nameplate.js';
 import type { Nameplate } from './nameplate.js';
 import { Poller } from './poller.js';
@@ -136,7 +137,8 @@ export class Slot implements PollListener, SlotState {
     if (isNewHere) this.judge = this.judgeOf(identity);
     // The poll that follows is weighed in any case, since the drive's own limits are known only now.
     this.answeredMs = null;
-    this.occupant = { figures: new Figures(intervalMs), powerCycles: null, ...before, identity, collector };
+    const lifespan = before?.lifespan ?? new Lifespan(identity, new Map(), this.settings.rated_tbw);
+    this.occupant = { figures: new Figures(intervalMs), powerCycles: null, ...before, identity, collector, lifespan };
     this.lostMctp =
       nameplate.protocol === 'basic' && before !== null && (this.lostMctp || earlier?.protocol === 'mctp');
     this.noteDrive();
@@ -176,6 +178,7 @@ export class Slot implements PollListener, SlotState {
       missed: this.missedPolls,
     };
     const sample = figures.add({ status, smart, statistics }, moment);
+    occupant.lifespan.add(facts, status.percent_used);
     this.missedPolls = false;
     this.noteDrive();
     store.addSample(identity, sample);

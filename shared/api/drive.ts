@@ -8,6 +8,7 @@ import type { OcpSmartLog } from '../nvme/ocp.js';
 import type { SmartLog } from '../nvme/smart.js';
 import type { PageScope } from '../pages/page.js';
 import type { Vpd } from '../vpd/index.js';
+import type { LifespanFigures, WriteAmplification } from './life.js';
 
 /** ISO 8601 in UTC, with milliseconds. */
 export type Time = string;
@@ -34,6 +35,7 @@ export interface EnduranceGroupItem {
   id: number;
   fdp_state: FdpState | null;
   fdp: FdpFigures | null;
+  write_amplification: WriteAmplification | null;
 }
 
 /** The last minutes for sparklines, oldest first. A null is a step without a reading. */
@@ -45,7 +47,7 @@ export interface Trend {
 }
 
 /** A slot and the drive in it. A `stale` drive keeps its last figures; those of an `absent` or `not-ready` one are null. */
-export interface DriveItem {
+export interface DriveItem extends LifespanFigures {
   /** Names the slot, so it outlasts a swap. Letters, digits, `.`, `_` and `-`. */
   id: string;
   target: string;
@@ -184,7 +186,10 @@ export interface Inventory {
   ocp: Json<OcpSmartLog> | null;
   /** Newest first, without the unused entries. */
   error_log: Json<ErrorEntry>[] | null;
+  /** Of the first endurance group with FDP on, or else of the first. */
   fdp_detail: FdpDetail | null;
+  /** Of each endurance group that has FDP configurations. */
+  fdp_details: FdpDetail[];
 }
 
 export const NO_INVENTORY: Inventory = {
@@ -199,6 +204,7 @@ export const NO_INVENTORY: Inventory = {
   ocp: null,
   error_log: null,
   fdp_detail: null,
+  fdp_details: [],
 };
 
 /** Everything known of a drive. A part is null when the drive lacks it or it has not been read yet. */

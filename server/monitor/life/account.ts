@@ -1,0 +1,102 @@
+import type { AmplificationSource, WriteAmplification } from '../../../shared/api/life.js';
+import { lifeCostOf } from '../../../shared/present/life.js';
+import { Gauge, ratioOf } from './amplification.js';
+import type { Counters, Written } from './amplification.js';
+import { outlookOf, paceOf } from './forecast.js';
+import type { Outlook } from './forecast.js';
+import { entered, ledgerSchema, sleptThrough } from './ledger.js';
+import type { Entry, Ledger } from './ledger.js';
+import type { WearReading } from './readings.js';
+
+/** A restart forgets at most this much. */
+const SAVE_MS = 3_600_000;
+
+/** Where a ledger outlasts the process. */
+export interface Shelf {
+  load(): unknown;
+  save(ledger: Ledger): void;
+}
+
+export interface Moment {
+  nowMs: number;
+  powerOnHours: number | null;
+}
+
+/** The writes and wear of a drive, or of one endurance group, and what follows from them. */
+export class Account {
+  amplification: WriteAmplification | null = null;
+  outlook: Outlook = 'early';
+  hostBytesPerDay: number | null = null;
+  private ledger: Ledger | null;
+  private last: Moment | null = null;
+  private savedMs = -Infinity;
+  private grainBytes = 1;
+  private readonly gauges = new Map<AmplificationSource, Gauge>();
+
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly ratedBytes: number | null,
+  ) {
+    this.ledger = ledgerSchema.safeParse(shelf.load()).data ?? null;
+  }
+
+  add(reading: WearReading, moment: Moment): void {
+    const { percent, host, counters, capacityBytes, enduranceBytes } = reading;
+    const span = this.gauge(counters, moment.nowMs);
+    this.amplification = this.amplificationBy(counters);
+    if (percent === null) return;
+
+    // What is written while the counter cannot be read counts at its next reading.
+    const isCounterMissing = !host && this.ledger?.counter;
+    if (!isCounterMissing) this.enter({ percent, host, span, elapsedMs: this.elapsedUntil(moment) }, moment);
+    const { ledger, ratedBytes } = this;
+    if (!ledger) return;
+    const grainBytes = (this.grainBytes = host?.grainBytes ?? this.grainBytes);
+    const lifetimeRatio = this.amplification?.ratio ?? null;
+    this.outlook = outlookOf({ ledger, percent, grainBytes, capacityBytes, enduranceBytes, ratedBytes, lifetimeRatio });
+    this.hostBytesPerDay = paceOf(ledger)?.middle ?? null;
+  }
+
+  private enter(entry: Entry, moment: Moment): void {
+    const before = this.ledger;
+    const ledger = entered(before, entry);
+    this.ledger = ledger;
+    this.last = moment;
+    const hasChanged = ledger.points !== before?.points || ledger.now.percent !== before.now.percent;
+    if (!hasChanged && moment.nowMs - this.savedMs < SAVE_MS) return;
+    this.shelf.save(ledger);
+    this.savedMs = moment.nowMs;
+  }
+
+  private elapsedUntil({ nowMs, powerOnHours }: Moment): number | null {
+    const { last } = this;
+    if (!last) return null;
+    const elapsedMs = nowMs - last.nowMs;
+    const hours = powerOnHours === null || last.powerOnHours === null ? 0 : powerOnHours - last.powerOnHours;
+    return sleptThrough(elapsedMs, hours) ? null : elapsedMs;
+  }
+
+  /** Gives the span that has just ended by the finest source that counts media bytes. */
+  private gauge(all: readonly Counters[], nowMs: number): Written | null {
+    const counting = all.filter(({ mediaBytes }) => mediaBytes > 0);
+    const spans = counting
+      .toSorted((a, b) => a.grainBytes - b.grainBytes)
+      .map((counters) => {
+        const gauge = this.gauges.get(counters.source) ?? new Gauge();
+        this.gauges.set(counters.source, gauge);
+        return gauge.add(counters, nowMs);
+      });
+    return spans[0] ?? null;
+  }
+
+  private amplificationBy(all: readonly Counters[]): WriteAmplification | null {
+    for (const counters of all) {
+      const ratio = ratioOf(counters);
+      if (ratio === null) continue;
+      const { source } = counters;
+      const recent_ratio = this.gauges.get(source)?.recentRatio ?? null;
+      return { ratio, source, recent_ratio, life_cost_ratio: lifeCostOf(ratio) };
+    }
+    return null;
+  }
+}
