@@ -12,6 +12,7 @@ const PARTS = {
       wire: 'shared/index.ts',
       sim: 'firmware-sim/index.ts',
       'native-thread': 'server/link/native/thread.ts',
+      'store-thread': 'server/store/thread.ts',
     };
     rmSync('dist/chunks', { recursive: true, force: true });
     await build({

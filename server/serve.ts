@@ -24,6 +24,7 @@ import { packageVersion } from './package-root.js';
 import { AllLinks } from './simulator/links.js';
 import { Panel } from './simulator/panel.js';
 import { startChassisFrom } from './simulator/start.js';
+import { thisBoot } from './store/boot.js';
 import { Store } from './store/store.js';
 import { systemClock as clock } from './system-clock.js';
 
@@ -61,7 +62,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const allSimulated = !local && panels.size === slots.length;
   // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
   const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
-  const store = new Store(dataDir, config.retention, clock);
+  const store = await Store.open(dataDir, config.retention, clock, thisBoot(clock));
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => log.info({ bus }, text));
   const monitor = new Monitor({
@@ -93,7 +94,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
       await monitor.stop();
       await links.close();
       chassis.close();
-      store.close();
+      await store.close();
     },
   };
 }

@@ -12,7 +12,6 @@ export const ERROR_CODES = {
   'bad-fcs': 'A serial frame fails its check',
   'bad-file': 'A configuration or chassis file has a mistake',
   'bad-geometry': 'The simulated flash cannot be built with these sizes',
-  'bad-history': 'The history database cannot be opened',
   'bad-host': "The request's Host header is not a name of this server",
   'bad-image': 'A firmware image or its pieces are not whole dwords',
   'bad-json': "The request's body is not JSON",

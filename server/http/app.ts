@@ -77,7 +77,7 @@ export function createApp({ source, routes, access, settings, log }: AppOptions)
   app.use(limiter(settings.requests_per_minute, 'requests'), compression());
   app.get(
     '/healthz',
-    (_, response) => void response.json({ status: source.problems().length > 0 ? 'degraded' : 'ok' }),
+    (_, response) => void response.json({ status: source.problems().some(({ past }) => !past) ? 'degraded' : 'ok' }),
   );
 
   const api = express.Router();

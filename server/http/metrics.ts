@@ -251,7 +251,8 @@ export async function renderMetrics(source: DriveSource): Promise<string> {
     ofSlot,
   );
   add(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
-  const failing = (part: string): boolean => source.problems().some((problem) => problem.source === part);
+  const failing = (part: string): boolean =>
+    source.problems().some((problem) => problem.source === part && !problem.past);
   add([['nvme_server_problem', '1 while this part of the server fails', failing]], ['history', 'webhook'], (part) => ({
     source: part,
   }));

@@ -3,6 +3,7 @@ import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { isNews, worthTelling } from '../../shared/rules/findings.js';
+import { correctedAlert } from '../store/clock-watch.js';
 import type { Store } from '../store/store.js';
 import { isNamed } from './conditions.js';
 
@@ -27,11 +28,16 @@ export class Alerts {
     slotIds: readonly string[],
   ) {
     for (const id of slotIds) this.bySlot.set(id, new Map());
-    for (const alert of store.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER })) {
+    for (const alert of store.activeAlerts()) {
       const slot = this.bySlot.get(alert.drive_id);
       if (slot && !slot.has(alert.kind)) slot.set(alert.kind, alert);
       else this.save('cleared', { ...alert, cleared_at: this.now() });
     }
+    store.clockCorrected.on((correction) => {
+      for (const slot of this.bySlot.values()) {
+        for (const [kind, alert] of slot) slot.set(kind, correctedAlert(alert, correction));
+      }
+    });
   }
 
   addSlot(id: string): void {
@@ -57,16 +63,18 @@ export class Alerts {
       );
   }
 
-  list(query: AlertQuery): Alert[] {
+  async list(query: AlertQuery): Promise<Alert[]> {
     const { active, driveId, beforeId = Infinity, limit } = query;
     const live =
       active === false ? [] : (driveId ? [driveId] : [...this.bySlot.keys()]).flatMap((id) => this.activeIn(id));
-    const past = active ? [] : this.store.alerts({ ...query, active: false });
+    const past = active ? [] : await this.store.alerts({ ...query, active: false });
     return [...live.filter(({ id }) => id < beforeId), ...past].sort((a, b) => b.id - a.id).slice(0, limit);
   }
 
-  acknowledge(id: number): Alert | null {
-    const [alert] = this.list({ beforeId: id + 1, limit: 1 });
+  async acknowledge(id: number): Promise<Alert | null> {
+    // An active one is taken without a wait, in which it could end or grow.
+    const active = [...this.bySlot.keys()].flatMap((slot) => this.activeIn(slot)).find((alert) => alert.id === id);
+    const alert = active ?? (await this.store.alerts({ beforeId: id + 1, limit: 1 }))[0];
     if (alert?.id !== id) return null;
     return alert.acknowledged_at ? alert : this.save('acknowledged', { ...alert, acknowledged_at: this.now() });
   }

@@ -4,7 +4,7 @@ import type { FdpStatistics } from '../../shared/nvme/fdp.js';
 import { sensorsCelsius } from '../../shared/nvme/smart.js';
 import type { SmartLog } from '../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
-import type { Sample } from '../store/sample.js';
+import type { GroupCounters, Sample, Wear } from '../store/sample.js';
 import { isAllZero } from './sources/fdp.js';
 import { TrendKeeper } from './trend.js';
 
@@ -21,6 +21,7 @@ export interface Reading {
   smart: SmartLog | null;
   /** For each endurance group that has FDP on, in order. */
   statistics: ReadonlyMap<number, FdpStatistics | null>;
+  wear?: Wear[];
 }
 
 export interface Moment {
@@ -86,19 +87,20 @@ export class Figures {
   sample: Sample | null = null;
   readonly placements = new Map<number, Placement>();
   readonly trend: TrendKeeper;
-  private lastMs = -Infinity;
+  /** When the last reading came. */
+  lastMs = -Infinity;
   private lastSmart: { smart: SmartLog; atMs: number } | null = null;
 
   constructor(intervalMs: number) {
     this.trend = new TrendKeeper(intervalMs);
   }
 
-  /** History holds the first group with FDP on. Elapsed time is monotonic, whatever the wall clock does. */
-  add({ status, smart, statistics }: Reading, { nowMs, wallMs, intervalMs, missed }: Moment): Sample {
+  /** The sample's own FDP figures are of the first group. Elapsed time is monotonic, whatever the wall clock does. */
+  add({ status, smart, statistics, wear }: Reading, { nowMs, wallMs, intervalMs, missed }: Moment): Sample {
     for (const group of statistics.keys()) if (!this.placements.has(group)) this.placements.set(group, new Placement());
     for (const [group, placement] of this.placements) placement.add(statistics.get(group) ?? null, nowMs);
-    const [group = 0, counters = null] = [...statistics][0] ?? [];
-    const written = this.placements.get(group)?.written ?? NOTHING;
+    const groups = Array.from(statistics, ([id, counters]) => this.countersOf(id, counters));
+    const { id: _id, ...first } = groups[0] ?? this.countersOf(0, null);
     const sensors = smart ? sensorsCelsius(smart) : [];
     const sample: Sample = {
       at_ms: wallMs,
@@ -112,21 +114,25 @@ export class Figures {
       avail_spare: smart?.avail_spare ?? null,
       read_rate: this.rate('data_units_read', smart, nowMs),
       write_rate: this.rate('data_units_written', smart, nowMs),
-      host_bytes: written.host,
-      media_bytes: written.media,
       data_units_read: text(smart?.data_units_read),
       data_units_written: text(smart?.data_units_written),
       media_errors: text(smart?.media_errors),
       num_err_log_entries: text(smart?.num_err_log_entries),
-      hbmw: text(counters?.hbmw),
-      mbmw: text(counters?.mbmw),
-      mbe: text(counters?.mbe),
+      ...first,
+      groups,
+      wear,
     };
     this.trend.add(sample, nowMs, sample.gap_before ? nowMs : this.lastMs);
     this.lastMs = nowMs;
     if (smart) this.lastSmart = { smart, atMs: nowMs };
     this.sample = sample;
     return sample;
+  }
+
+  private countersOf(id: number, counters: FdpStatistics | null): GroupCounters {
+    const { host, media } = (counters && this.placements.get(id)?.written) ?? NOTHING;
+    const [hbmw, mbmw, mbe] = [text(counters?.hbmw), text(counters?.mbmw), text(counters?.mbe)];
+    return { id, hbmw, mbmw, mbe, host_bytes: host, media_bytes: media };
   }
 
   private rate(key: 'data_units_read' | 'data_units_written', smart: SmartLog | null, nowMs: number): number | null {

@@ -1,4 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
 import type { Alert, AlertQuery } from '../../shared/api/alerts.js';
 import type { DriveDetail, DriveItem, KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
@@ -64,6 +63,7 @@ export class Monitor implements DriveSource {
       this.webhook?.send({ event: change, chassis, alert });
       this.changes.emit({ type: 'alert', alert });
     });
+    if (store.problem) log.error(store.problem.message);
     store.problemChanged.on((problem) =>
       problem ? log.error(problem.message) : log.info('History is being saved again'),
     );
@@ -143,11 +143,8 @@ export class Monitor implements DriveSource {
     return identity === undefined ? null : this.store.history(identity, query);
   }
 
-  async *historyPages(id: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]> {
-    for (const page of this.store.historyPages(this.identityOf(id) ?? '', fromMs, toMs)) {
-      yield page;
-      await setImmediate();
-    }
+  historyPages(id: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]> {
+    return this.store.historyPages(this.identityOf(id) ?? '', fromMs, toMs);
   }
 
   async events(id: string, query: EventQuery): Promise<DriveEvent[] | null> {

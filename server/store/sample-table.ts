@@ -1,119 +1,160 @@
-import type { DatabaseSyncInstance as Database, StatementSyncInstance as Statement } from '@photostructure/sqlite';
-import type { HistoryQuery } from '../../shared/api/history.js';
+import type { Correction } from './clock-watch.js';
+import type { Connection } from './connection.js';
 import { mergeInSteps, SAMPLE_COLUMNS } from './sample.js';
 import type { Sample } from './sample.js';
+import { rowOf, sampleOf } from './sample-row.js';
+import type { SampleRow } from './sample-row.js';
 
 /** In seconds, finest first. Step 0 is single refreshes. */
-const STEPS = [0, 60, 3600] as const;
-type Step = (typeof STEPS)[number];
-const HOUR_MS = 3_600_000;
-const PAGE_ROWS = 2000;
-/** Two days of minutes, or an hour of the shortest interval. */
-const ROLL_UP_ROWS = 72_000;
+export const STEPS = [0, 60, 3600] as const;
+export type Step = (typeof STEPS)[number];
+export const HOUR_MS = 3_600_000;
 
-type Row = Omit<Sample, 'sensors' | 'gap_before'> & { sensors: string; gap_before: number };
+const FINER = { 60: 0, 3600: 60 } as const;
+const COARSER = { 0: 60, 60: 3600 } as const;
+const READ_ROWS = 250;
 
-/** The samples of every drive at each step, and the roll-ups from one step to the next. */
+const IN_RANGE = 'FROM samples WHERE drive = ? AND step = ? AND at_ms BETWEEN ? AND ?';
+const SELECT = `SELECT stretch, ${SAMPLE_COLUMNS.join()} ${IN_RANGE} ORDER BY at_ms LIMIT ${READ_ROWS}`;
+const INSERT = `INSERT INTO samples (drive, step, stretch, ${SAMPLE_COLUMNS.join()})
+  VALUES (?, ?, ?${', ?'.repeat(SAMPLE_COLUMNS.length)}) ON CONFLICT DO NOTHING`;
+
+/** Both ends are included. */
+export interface Range {
+  fromMs: number;
+  toMs: number;
+}
+
+interface Stored extends Sample {
+  step: Step;
+  stretch: number | null;
+}
+
+/** The whole steps that a range touches. */
+function widened({ fromMs, toMs }: Range, step: Step): Range {
+  const stepMs = Math.max(1, step * 1000);
+  return { fromMs: Math.floor(fromMs / stepMs) * stepMs, toMs: (Math.floor(toMs / stepMs) + 1) * stepMs - 1 };
+}
+
+const stepAround = (atMs: number, step: Step): Range => widened({ fromMs: atMs, toMs: atMs }, step);
+
+/**
+ * The samples of every drive at each step. A sample is added to its minute and its hour in the transaction that stores
+ * it, so none can expire before it is rolled up, in whatever order the clock brings them.
+ */
 export class SampleTable {
-  private readonly statements: Record<'insert' | 'select' | 'first' | 'last' | 'expire' | 'mediaErrors', Statement>;
+  private readonly unrolled = new Map<number, Stored[]>();
 
-  constructor(
-    database: Database,
-    private readonly retentionMs: Readonly<Record<Step, number>>,
-  ) {
-    const ofStep = 'FROM samples WHERE drive = ? AND step = ?';
-    this.statements = {
-      insert: database.prepare(
-        `INSERT OR REPLACE INTO samples (drive, step, ${SAMPLE_COLUMNS.join()}) VALUES (?, ?${', ?'.repeat(SAMPLE_COLUMNS.length)})`,
-      ),
-      select: database.prepare(
-        `SELECT ${SAMPLE_COLUMNS.join()} ${ofStep} AND at_ms > ? AND at_ms <= ? ORDER BY at_ms LIMIT ?`,
-      ),
-      first: database.prepare(`SELECT min(at_ms) AS at_ms ${ofStep}`),
-      last: database.prepare(`SELECT max(at_ms) AS at_ms ${ofStep}`),
-      mediaErrors: database.prepare(
-        `SELECT media_errors ${ofStep} AND media_errors IS NOT NULL ORDER BY at_ms DESC LIMIT 1`,
-      ),
-      expire: database.prepare(`DELETE ${ofStep} AND at_ms < ?`),
-    };
+  constructor(private readonly database: Connection) {}
+
+  /** Gives the time that it is stored under. */
+  add(drive: number, row: SampleRow, stretch: number): number {
+    const sample = this.insert(drive, { ...sampleOf(row), step: 0, stretch });
+    const waiting = this.unrolled.get(drive) ?? [];
+    waiting.push(sample);
+    this.unrolled.set(drive, waiting);
+    return sample.at_ms;
   }
 
-  insert(drive: number, sample: Sample, step: Step = 0): void {
-    const row: Row = { ...sample, sensors: JSON.stringify(sample.sensors), gap_before: Number(sample.gap_before) };
-    this.statements.insert.run(drive, step, ...SAMPLE_COLUMNS.map((column) => row[column]));
-  }
-
-  /** Merges each step that has ended, and drops what is both past its time and merged. */
-  rollUp(drive: number, nowMs: number): void {
-    for (const [finer, step] of [
-      [0, 60],
-      [60, 3600],
-    ] as const) {
-      const stepMs = step * 1000;
-      const finerEndMs = finer === 0 ? nowMs : (this.edge('last', drive, finer) ?? 0);
-      const rows = this.select(
-        drive,
-        finer,
-        this.edge('last', drive, step) ?? 0,
-        finerEndMs - (finerEndMs % stepMs) - 1,
-        ROLL_UP_ROWS,
-      );
-      const merged = mergeInSteps(rows, stepMs);
-      // The limit may have cut the last step short.
-      if (rows.length === ROLL_UP_ROWS) merged.pop();
-      for (const sample of merged) this.insert(drive, sample, step);
-      // Whole hours at a time, so that no coarser row is ever half covered by finer ones.
-      const expiredMs = Math.min(nowMs - this.retentionMs[finer], (this.edge('last', drive, step) ?? 0) + stepMs);
-      this.statements.expire.run(drive, finer, expiredMs - (expiredMs % HOUR_MS));
+  /** Call it before a commit or a query. */
+  rollUp(): void {
+    for (const [drive, samples] of this.unrolled) {
+      this.addTo(drive, 60, samples);
+      this.addTo(drive, 3600, samples);
     }
-    this.statements.expire.run(drive, 3600, nowMs - this.retentionMs[3600]);
+    this.unrolled.clear();
   }
 
-  query(drive: number, { fromMs, toMs, maxSamples }: HistoryQuery): { stepSeconds: number; samples: Sample[] } {
-    const starts = STEPS.map((step) => this.edge('first', drive, step) ?? Infinity);
-    // A young history fills only the end of a long range, and deserves the detail of its own length.
-    const spanMs = Math.min(toMs, this.edge('last', drive, 0) ?? toMs) - Math.max(fromMs, Math.min(...starts));
-    const wantedSeconds = spanMs / 1000 / Math.max(1, maxSamples - 1);
-    const coarsest = STEPS.findLast((step) => step <= wantedSeconds) ?? 0;
-    const samples = [...this.pages(drive, fromMs, toMs, coarsest)].flat();
-    if (samples.length <= maxSamples) return { stepSeconds: coarsest, samples };
-    const stepSeconds = Math.max(1, Math.ceil(wantedSeconds / (coarsest || 1))) * (coarsest || 1);
-    return { stepSeconds, samples: mergeInSteps(samples, stepSeconds * 1000).slice(-maxSamples) };
-  }
-
-  /** Oldest first, and each moment once: at `preferred` where that is kept, and at the nearest other step elsewhere. */
-  *pages(drive: number, fromMs: number, toMs: number, preferred: Step = 0): Iterable<Sample[]> {
-    let afterMs = fromMs - 1;
-    for (const step of STEPS.toReversed()) {
-      const finerStarts = STEPS.filter((finer) => finer >= preferred && finer < step).map(
-        (finer) => this.edge('first', drive, finer) ?? Infinity,
-      );
-      const untilMs = Math.min(toMs, ...finerStarts.map((startMs) => startMs - 1));
-      for (let page; (page = this.select(drive, step, afterMs, untilMs, PAGE_ROWS)).length > 0;) {
-        afterMs = page.at(-1)?.at_ms ?? toMs;
-        yield page;
+  /** Makes each roll-up that is missing, as in what version 1 or a damaged file holds. */
+  fillIn(drive: number): void {
+    for (const finer of [0, 60] as const) {
+      const step = COARSER[finer];
+      const starts = `SELECT at_ms - at_ms % ${step * 1000} FROM samples WHERE drive = ?1 AND step =`;
+      for (const startMs of this.database.column<number>(`${starts} ${finer} EXCEPT ${starts} ${step}`, drive)) {
+        this.addTo(drive, step, [...this.select(drive, finer, stepAround(startMs, step))]);
       }
     }
   }
 
-  lastMediaErrors(drive: number): bigint | null {
-    for (const step of STEPS) {
-      const row = this.statements.mediaErrors.get(drive, step) as { media_errors: string } | undefined;
-      if (row) return BigInt(row.media_errors);
+  remove(drive: number, step: Step, { fromMs, toMs }: Range): void {
+    this.database.run(`DELETE ${IN_RANGE}`, drive, step, fromMs, toMs);
+  }
+
+  /** Moves the samples of one stretch, an hour at a time, and makes the roll-ups of both places anew. */
+  correct(drive: number, correction: Correction): void {
+    const { stretch, byMs } = correction;
+    const hours = [...this.select(drive, 3600, widened(correction, 3600))];
+    // From the far end, so that no sample moves into an hour whose turn is still to come.
+    for (const { at_ms } of byMs > 0 ? hours.reverse() : hours) {
+      const hour = stepAround(at_ms, 3600);
+      const parts = [...this.walk(drive, hour, 0)];
+      for (const step of STEPS) this.remove(drive, step, hour);
+      const moved = parts.map((part) => (part.stretch === stretch ? { ...part, at_ms: part.at_ms + byMs } : part));
+      for (const part of moved) if (part.step === 0) this.insert(drive, part);
+      const withinMinutes = moved.filter(({ step }) => step <= 60);
+      this.addTo(drive, 60, withinMinutes);
+      this.addTo(drive, 3600, moved);
     }
-    return null;
   }
 
-  private edge(which: 'first' | 'last', drive: number, step: Step): number | null {
-    return (this.statements[which].get(drive, step) as { at_ms: number | null }).at_ms;
+  /** The times of the first and the last sample in a range; null if it has none. */
+  extent(drive: number, { fromMs, toMs }: Range): Range | null {
+    const edges = (edge: 'min' | 'max'): number[] =>
+      STEPS.flatMap(
+        (step) => this.database.value<number>(`SELECT ${edge}(at_ms) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? [],
+      );
+    const firsts = edges('min');
+    return firsts.length > 0 ? { fromMs: Math.min(...firsts), toMs: Math.max(...edges('max')) } : null;
   }
 
-  private select(drive: number, step: Step, afterMs: number, untilMs: number, limit: number): Sample[] {
-    const rows = this.statements.select.all(drive, step, afterMs, untilMs, limit) as Row[];
-    return rows.map((row) => ({
-      ...row,
-      sensors: JSON.parse(row.sensors) as Sample['sensors'],
-      gap_before: row.gap_before === 1,
-    }));
+  /** Oldest first, and each moment once: a roll-up gives way to its parts, down to `finest`, while they are all kept. */
+  *walk(drive: number, range: Range, finest: Step, step: Step = 3600): Iterable<Stored> {
+    for (const row of this.select(drive, step, widened(range, step))) {
+      const whole = stepAround(row.at_ms, step);
+      const asked = { fromMs: Math.max(whole.fromMs, range.fromMs), toMs: Math.min(whole.toMs, range.toMs) };
+      const isCut = asked.fromMs > whole.fromMs || asked.toMs < row.at_ms;
+      const wantsParts = step > finest || isCut;
+      if (step !== 0 && wantsParts && this.count(drive, FINER[step], whole) >= row.count) {
+        yield* this.walk(drive, asked, finest, FINER[step]);
+      } else if (row.at_ms >= asked.fromMs && row.at_ms <= asked.toMs) yield row;
+    }
+  }
+
+  private addTo(drive: number, step: 60 | 3600, parts: readonly Stored[]): void {
+    const byStart = new Map<number, Stored[]>();
+    for (const part of parts) {
+      const range = stepAround(part.at_ms, step);
+      const gathered = byStart.get(range.fromMs) ?? [...this.select(drive, step, range)];
+      gathered.push(part);
+      byStart.set(range.fromMs, gathered);
+    }
+    for (const [startMs, gathered] of byStart) {
+      this.remove(drive, step, stepAround(startMs, step));
+      gathered.sort((a, b) => a.at_ms - b.at_ms);
+      const stretch = gathered.at(-1)?.stretch ?? null;
+      for (const merged of mergeInSteps(gathered, step * 1000)) this.insert(drive, { ...merged, step, stretch });
+    }
+  }
+
+  /** A clock that was set back can show one millisecond twice. The later sample then takes the next. */
+  private insert(drive: number, sample: Stored): Stored {
+    while (this.database.run(INSERT, drive, sample.step, sample.stretch, ...rowOf(sample)) === 0) sample.at_ms++;
+    return sample;
+  }
+
+  private count(drive: number, step: Step, { fromMs, toMs }: Range): number {
+    return this.database.value<number>(`SELECT sum(count) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? 0;
+  }
+
+  private *select(drive: number, step: Step, { fromMs, toMs }: Range): Iterable<Stored> {
+    for (let nextMs = fromMs, isFull = true; isFull;) {
+      const rows = this.database.rows<[number | null, ...SampleRow]>(SELECT, drive, step, nextMs, toMs);
+      isFull = rows.length === READ_ROWS;
+      for (const [stretch, ...row] of rows) {
+        const sample = Object.assign(sampleOf(row), { step, stretch });
+        nextMs = sample.at_ms + 1;
+        yield sample;
+      }
+    }
   }
 }

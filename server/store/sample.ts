@@ -1,5 +1,29 @@
-import type { HistorySample } from '../../shared/api/history.js';
+import type { GroupSample, HistorySample } from '../../shared/api/history.js';
 import { isoTime } from '../../shared/clock.js';
+
+/** The FDP counters of one endurance group, and by how much two of them grew. */
+export interface GroupCounters {
+  id: number;
+  hbmw: string | null;
+  mbmw: string | null;
+  mbe: string | null;
+  host_bytes: number;
+  media_bytes: number;
+}
+
+/** One reading of a log that tells what the flash has borne. Totals are over the drive's life, in bytes. */
+export interface Wear {
+  source: 'endurance-log' | 'ocp';
+  /** Null for the whole drive. */
+  group: number | null;
+  host_bytes: string | null;
+  media_bytes: string;
+  /** What the drive expects to bear. */
+  endurance_bytes: string;
+  percent_used?: number;
+  /** The lowest and the highest erase count of a block: finer than a whole percent. */
+  erase_counts?: [number, number];
+}
 
 /** One refresh, or several merged. The keys are the columns of the `samples` table. */
 export interface Sample {
@@ -24,6 +48,10 @@ export interface Sample {
   hbmw: string | null;
   mbmw: string | null;
   mbe: string | null;
+  /** Each group with FDP on. The counters above are those of the first. */
+  groups?: GroupCounters[];
+  /** Only in the first sample after such a log was read. A merged sample has the last of each log. */
+  wear?: Wear[];
 }
 
 const GAUGES = ['temperature', 'percent_used', 'avail_spare', 'read_rate', 'write_rate'] as const;
@@ -49,7 +77,26 @@ export const SAMPLE_COLUMNS: readonly (keyof Sample)[] = [
   ] as const),
   ...GAUGES,
   ...COUNTERS,
+  'groups',
+  'wear',
 ];
+
+function mergeGroups(samples: readonly Sample[]): GroupCounters[] {
+  const byId = new Map<number, GroupCounters>();
+  for (const group of samples.flatMap(({ groups }) => groups ?? [])) {
+    const before = byId.get(group.id);
+    const latest = before && group.hbmw === null ? before : group;
+    const host_bytes = group.host_bytes + (before?.host_bytes ?? 0);
+    const media_bytes = group.media_bytes + (before?.media_bytes ?? 0);
+    byId.set(group.id, { ...latest, host_bytes, media_bytes });
+  }
+  return [...byId.values()].sort((a, b) => a.id - b.id);
+}
+
+function lastWear(samples: readonly Sample[]): Wear[] {
+  const readings = samples.flatMap(({ wear }) => wear ?? []);
+  return [...new Map(readings.map((wear) => [`${wear.source} ${wear.group}`, wear])).values()];
+}
 
 function merge(samples: readonly Sample[], last: Sample): Sample {
   const known = <T>(pick: (sample: Sample) => T | null | undefined): [T, number][] =>
@@ -83,6 +130,8 @@ function merge(samples: readonly Sample[], last: Sample): Sample {
     sensors: Array.from({ length: sensors }, (_, index) => mean((sample) => sample.sensors[index])),
     host_bytes: sum(samples.map(({ host_bytes }) => host_bytes)),
     media_bytes: sum(samples.map(({ media_bytes }) => media_bytes)),
+    groups: mergeGroups(samples),
+    wear: lastWear(samples),
   };
 }
 
@@ -102,8 +151,14 @@ export function mergeInSteps(samples: readonly Sample[], stepMs: number): Sample
 const rounded = (value: number | null, places = 2): number | null =>
   value === null ? null : Number(value.toFixed(places));
 
+function fdpFigures({ hbmw, mbmw, mbe, host_bytes, media_bytes }: Omit<GroupCounters, 'id'>): Omit<GroupSample, 'id'> {
+  const waf = Number(hbmw) > 0 ? Number(mbmw) / Number(hbmw) : null;
+  const waf_interval = host_bytes > 0 ? media_bytes / host_bytes : null;
+  return { waf, waf_interval, hbmw, mbmw, mbe };
+}
+
 export function toHistorySample(sample: Sample): HistorySample {
-  const { hbmw, mbmw, mbe, data_units_read, data_units_written, media_errors, num_err_log_entries } = sample;
+  const { data_units_read, data_units_written, media_errors, num_err_log_entries } = sample;
   return {
     at: isoTime(sample.at_ms),
     gap_before: sample.gap_before,
@@ -115,8 +170,8 @@ export function toHistorySample(sample: Sample): HistorySample {
     avail_spare: rounded(sample.avail_spare),
     read_bytes_per_second: rounded(sample.read_rate, 0),
     write_bytes_per_second: rounded(sample.write_rate, 0),
-    waf: Number(hbmw) > 0 ? Number(mbmw) / Number(hbmw) : null,
-    waf_interval: sample.host_bytes > 0 ? sample.media_bytes / sample.host_bytes : null,
-    ...{ data_units_read, data_units_written, media_errors, num_err_log_entries, hbmw, mbmw, mbe },
+    ...fdpFigures(sample),
+    ...{ data_units_read, data_units_written, media_errors, num_err_log_entries },
+    endurance_groups: (sample.groups ?? []).map((group) => ({ id: group.id, ...fdpFigures(group) })),
   };
 }

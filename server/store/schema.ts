@@ -1,5 +1,5 @@
-import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite';
 import { InputError } from '../../shared/errors.js';
+import type { Connection } from './connection.js';
 
 /** "NVMI": marks the file as ours. */
 const APPLICATION_ID = 0x4e564d49;
@@ -51,45 +51,61 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE event_cursors (drive INTEGER NOT NULL, log TEXT NOT NULL, entries TEXT NOT NULL, PRIMARY KEY (drive, log)) STRICT;
 
   CREATE TABLE alerts (id INTEGER PRIMARY KEY, slot TEXT NOT NULL, cleared_ms INTEGER, json TEXT NOT NULL) STRICT;`,
+
+  `-- A stretch is a time in which the wall clock did not jump. Its rows can be found again to correct their time.
+  ALTER TABLE samples ADD COLUMN groups TEXT;
+  ALTER TABLE samples ADD COLUMN wear TEXT;
+  ALTER TABLE samples ADD COLUMN stretch INTEGER;
+  ALTER TABLE events ADD COLUMN stretch INTEGER;
+  ALTER TABLE alerts ADD COLUMN stretch INTEGER;
+  CREATE INDEX alerts_by_end ON alerts (cleared_ms);
+
+  -- What a start needs to know without trusting the time of a row. The drive seen last has the highest turn.
+  ALTER TABLE drives ADD COLUMN turn INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE drives ADD COLUMN media_errors TEXT;
+  UPDATE drives SET turn = last_seen_ms, media_errors = (
+    SELECT media_errors FROM samples WHERE drive = key AND step IN (0, 60, 3600) AND media_errors IS NOT NULL
+    ORDER BY step, at_ms DESC LIMIT 1
+  );
+
+  -- Each hour of the wall clock that has rows, and for how long the server had run when it last wrote one.
+  CREATE TABLE hours (hour INTEGER PRIMARY KEY, running_ms INTEGER NOT NULL) STRICT;
+  CREATE INDEX hours_by_age ON hours (running_ms);
+
+  CREATE TABLE outbox (id INTEGER PRIMARY KEY, receiver TEXT NOT NULL, json TEXT NOT NULL) STRICT;
+  CREATE TABLE named_values (name TEXT PRIMARY KEY, json TEXT NOT NULL) STRICT, WITHOUT ROWID;
+  CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL) STRICT, WITHOUT ROWID;`,
 ];
 
-/** Each step is one transaction, so a file is always at some version. One from a later release is left untouched. */
-export function migrate(database: Database, path: string, migrations = MIGRATIONS): void {
-  const pragma = (name: string): number => Number(Object.values(database.prepare(`PRAGMA ${name}`).get() as object)[0]);
-  const version = pragma('user_version');
-  if (pragma('application_id') !== APPLICATION_ID && pragma('schema_version') > 0) {
+/** The version of a history. Throws for a database that is none, or is from a later release. */
+export function versionOf(database: Connection, path: string, latest = MIGRATIONS.length): number {
+  const version = database.pragma('user_version');
+  if (database.pragma('application_id') !== APPLICATION_ID && database.pragma('schema_version') > 0) {
     throw new InputError(
       'not-a-history',
       `${path} is another program's database`,
       'Move it away, or choose another --data-dir',
     );
   }
-  if (version > migrations.length) {
+  if (version > latest) {
     throw new InputError(
       'newer-history',
-      `${path} is of version ${version}, and this release reads up to ${migrations.length}`,
+      `${path} is of version ${version}, and this release reads up to ${latest}`,
       'Upgrade nvme-mi, or choose another --data-dir',
     );
   }
-  migrations
-    .slice(version)
-    .forEach((statements, index) =>
-      inTransaction(database, () =>
-        database.exec(
-          `${statements}; PRAGMA user_version = ${version + index + 1}; PRAGMA application_id = ${APPLICATION_ID}`,
-        ),
-      ),
-    );
+  return version;
 }
 
-export function inTransaction(database: Database, work: () => void): void {
-  database.exec('BEGIN IMMEDIATE');
-  try {
-    work();
-    database.exec('COMMIT');
-  } catch (error) {
-    // After some failures, a full disk among them, SQLite has rolled back by itself.
-    if (database.isTransaction) database.exec('ROLLBACK');
-    throw error;
-  }
+/** Each step is one transaction, so a file is always at some version. One from a later release is left untouched. */
+export function migrate(database: Connection, path: string, migrations = MIGRATIONS): void {
+  const version = versionOf(database, path, migrations.length);
+  migrations.slice(version).forEach((statements, index) => {
+    const marks = `PRAGMA user_version = ${version + index + 1}; PRAGMA application_id = ${APPLICATION_ID}`;
+    try {
+      database.exec(`BEGIN IMMEDIATE; ${statements}; ${marks}; COMMIT`);
+    } finally {
+      database.rollBack();
+    }
+  });
 }

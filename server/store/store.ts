@@ -1,4 +1,3 @@
-import type { DatabaseSyncInstance as Database, StatementSyncInstance as Statement } from '@photostructure/sqlite';
 import type { Alert, AlertQuery } from '../../shared/api/alerts.js';
 import type { KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
@@ -8,148 +7,124 @@ import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
-import type { Config } from '../config/config.js';
-import { openDatabase } from './database.js';
+import type { Trouble } from './archive.js';
+import { archiveHere, archiveInThread } from './archive-port.js';
+import type { ArchivePort } from './archive-port.js';
+import { ClockWatch, correctedAlert } from './clock-watch.js';
+import type { Boot, Correction } from './clock-watch.js';
+import { DriveBook } from './drive-book.js';
+import { Outbox, Values } from './outbox.js';
+import type { Retention } from './retention.js';
 import { toHistorySample } from './sample.js';
 import type { Sample } from './sample.js';
-import { SampleTable } from './sample-table.js';
-import { inTransaction } from './schema.js';
+import { rowOf } from './sample-row.js';
+import type { Write } from './writes.js';
 
 const FLUSH_MS = 500;
-const UPKEEP_MS = 60_000;
-const DAY_MS = 86_400_000;
-/** While writes fail, this many wait in memory. Beyond that the oldest are lost. */
-const MAX_PENDING = 20_000;
+/** A storm of events shares its waits for the disk. */
+const URGENT_GAP_MS = 100;
+const URGENT: ReadonlySet<Write[0]> = new Set(['event', 'alert', 'queued', 'delivered']);
+const SIGHTINGS_MS = 60_000;
+/** Rows age by no more than this between two batches, in case even the monotonic clock leaps. */
+const LONGEST_RUN_MS = 900_000;
+const CLOCK_VALUE = 'store.clock';
 
-interface DriveRow {
-  key: number;
-  identity: string;
-  serial: string | null;
-  model: string | null;
-  last_slot: string;
-  first_seen_ms: number;
-  last_seen_ms: number;
-}
-
-/** History, events and alerts by drive identity. Writes are gathered and committed together, twice a second. */
+/**
+ * History, events and alerts by drive identity. Writing never waits and never fails, and all that a verdict needs is
+ * answered from memory. What is written in one turn of the event loop is kept together or not at all.
+ */
 export class Store {
-  /** Set while writes fail. */
   problem: Problem | null = null;
   readonly problemChanged = new Emitter<Problem | null>();
-  readonly database: Database;
-  private readonly closeDatabase: () => void;
-  private readonly samples: SampleTable;
-  private readonly prepared = new Map<string, Statement>();
-  private readonly drives: Map<string, DriveRow>;
-  private readonly unsavedDrives = new Set<DriveRow>();
+  /** The wall clock was found to have been wrong. Whoever holds a time from then should correct it. */
+  readonly clockCorrected = new Emitter<Correction>();
+  readonly outbox: Outbox;
+  readonly values: Values;
+  private readonly drives: DriveBook;
+  private readonly watch: ClockWatch;
   private readonly cursors = new Map<string, readonly string[]>();
+  private readonly active: Map<number, Alert>;
   private readonly lastIds: Record<'events' | 'alerts', number>;
-  private pending: (() => void)[] = [];
-  private awaitingUpkeep: number[] = [];
-  private upkeepDueMs = 0;
+  private writes: Write[] = [];
+  private isUrgent = false;
   private cancelFlush: Cancel | null = null;
+  private flushedMs: number;
+  private sightingsDueMs = 0;
+  private lastWrite: Promise<void> = Promise.resolve();
+  private closing: Promise<void> | null = null;
 
+  /** The history is kept by another thread. */
+  static async open(folder: string | null, retention: Retention, clock: Clock, boot: Boot | null): Promise<Store> {
+    return new Store(folder, retention, clock, boot, await archiveInThread({ folder, retention }));
+  }
+
+  /** Without a folder the history is in memory. Unless told, it is kept by this thread, on `clock`. */
   constructor(
     folder: string | null,
-    private readonly retention: Config['retention'],
+    retention: Retention,
     private readonly clock: Clock,
+    boot: Boot | null = null,
+    private readonly archive: ArchivePort = archiveHere({ folder, retention }, clock),
   ) {
-    ({ database: this.database, close: this.closeDatabase } = openDatabase(folder));
-    this.samples = new SampleTable(this.database, {
-      0: (retention.raw_hours * DAY_MS) / 24,
-      60: retention.minute_days * DAY_MS,
-      3600: retention.hour_days * DAY_MS,
-    });
-    this.drives = new Map(
-      (this.sql('SELECT * FROM drives').all() as DriveRow[]).map((row) => [row.identity, { ...row }]),
-    );
-    const lastId = (table: string): number =>
-      (this.sql(`SELECT coalesce(max(id), 0) AS id FROM ${table}`).get() as { id: number }).id;
-    this.lastIds = { events: lastId('events'), alerts: lastId('alerts') };
+    const { state } = archive;
+    const write = (change: Write): void => this.write(change);
+    this.outbox = new Outbox(state, write);
+    this.values = new Values(state, write);
+    this.drives = new DriveBook(state.drives, clock, write);
+    this.active = new Map(state.activeAlerts.map((alert) => [alert.id, alert]));
+    this.lastIds = state.lastIds;
+    for (const [identity, log, entries] of state.cursors) {
+      this.cursors.set(`${identity} ${log}`, JSON.parse(entries) as string[]);
+    }
+    this.flushedMs = clock.nowMs();
+    this.report(archive.trouble);
+    archive.troubleChanged.on((trouble) => this.report(trouble));
+    this.watch = new ClockWatch(clock, boot, this.values.get(CLOCK_VALUE));
+    this.followClock();
   }
 
   knownDrives(): KnownDrive[] {
-    return [...this.drives.values()]
-      .sort((a, b) => b.last_seen_ms - a.last_seen_ms)
-      .map(({ identity, serial, model, last_slot, first_seen_ms, last_seen_ms }) => ({
-        identity,
-        serial,
-        model,
-        last_slot,
-        first_seen_at: isoTime(first_seen_ms),
-        last_seen_at: isoTime(last_seen_ms),
-      }));
+    return this.drives.list();
   }
 
   knows(identity: string): boolean {
-    return this.drives.has(identity);
+    return this.drives.get(identity) !== undefined;
   }
 
   /** Call it before storing anything under this identity. */
   noteDrive(identity: string, slot: string, serial: string | null, model: string | null): void {
-    const nowMs = this.clock.wallMs();
-    const row = this.drives.get(identity) ?? {
-      key: this.drives.size + 1,
-      identity,
-      serial,
-      model,
-      last_slot: slot,
-      first_seen_ms: nowMs,
-      last_seen_ms: nowMs,
-    };
-    this.drives.set(
-      identity,
-      Object.assign(row, { serial, model: model ?? row.model, last_slot: slot, last_seen_ms: nowMs }),
-    );
-    this.unsavedDrives.add(row);
+    this.drives.note(identity, slot, serial, model);
   }
 
   addSample(identity: string, sample: Sample): void {
-    const key = this.keyOf(identity);
-    this.write(() => this.samples.insert(key, sample));
+    this.write(['sample', identity, rowOf(sample)]);
+    if (sample.media_errors !== null) this.drives.noteMediaErrors(identity, sample.media_errors);
   }
 
   /** The newest count of media errors in a drive's history, or null if it has none. */
   lastMediaErrors(identity: string): bigint | null {
-    this.flush();
-    return this.samples.lastMediaErrors(this.keyOf(identity));
+    const count = this.drives.get(identity)?.media_errors;
+    return count ? BigInt(count) : null;
   }
 
-  /** The events and the cursor that lies after them are committed together, so a crash can neither lose nor repeat one. */
+  /** The events and the cursor that lies after them are kept together, so a crash can neither lose nor repeat one. */
   addEvents(
     identity: string,
     unnumbered: readonly Omit<DriveEvent, 'id'>[],
     cursor?: { log: string; entries: readonly string[] },
   ): DriveEvent[] {
-    const key = this.keyOf(identity);
     const events = unnumbered.map((event) => ({ id: ++this.lastIds.events, ...event }));
-    if (cursor) this.cursors.set(`${key} ${cursor.log}`, cursor.entries);
-    this.write(() => {
-      for (const event of events)
-        this.sql('INSERT INTO events VALUES (?, ?, ?, ?, ?)').run(
-          event.id,
-          key,
-          Date.parse(event.at),
-          event.kind,
-          JSON.stringify(event),
-        );
-      if (cursor)
-        this.sql('INSERT OR REPLACE INTO event_cursors VALUES (?, ?, ?)').run(
-          key,
-          cursor.log,
-          JSON.stringify(cursor.entries),
-        );
-    });
+    for (const event of events) this.write(['event', identity, event]);
+    if (cursor) {
+      this.cursors.set(`${identity} ${cursor.log}`, cursor.entries);
+      this.write(['cursor', identity, cursor.log, cursor.entries]);
+    }
     return events;
   }
 
   /** Null for a log that has never been read. */
   cursor(identity: string, log: string): readonly string[] | null {
-    const key = this.keyOf(identity);
-    const row = (): { entries: string } | undefined =>
-      this.sql('SELECT entries FROM event_cursors WHERE drive = ? AND log = ?').get(key, log) as
-        { entries: string } | undefined;
-    return this.cursors.get(`${key} ${log}`) ?? (JSON.parse(row()?.entries ?? 'null') as string[] | null);
+    return this.cursors.get(`${identity} ${log}`) ?? null;
   }
 
   nextAlertId(): number {
@@ -157,49 +132,33 @@ export class Store {
   }
 
   saveAlert(alert: Alert): void {
-    const clearedMs = alert.cleared_at === null ? null : Date.parse(alert.cleared_at);
-    this.write(() =>
-      this.sql('INSERT OR REPLACE INTO alerts VALUES (?, ?, ?, ?)').run(
-        alert.id,
-        alert.drive_id,
-        clearedMs,
-        JSON.stringify(alert),
-      ),
-    );
+    const corrections = this.followClock();
+    const corrected = corrections.reduce(correctedAlert, alert);
+    if (corrected.cleared_at === null) this.active.set(alert.id, corrected);
+    else this.active.delete(alert.id);
+    this.write(['alert', corrected]);
   }
 
-  alerts({ limit, active, driveId, beforeId }: AlertQuery): Alert[] {
-    const sql =
-      'SELECT json FROM alerts WHERE id < ?1 AND (?2 IS NULL OR slot = ?2) AND (?3 IS NULL OR (cleared_ms IS NULL) = ?3) ORDER BY id DESC LIMIT ?4';
-    return this.readJson(
-      sql,
-      beforeId ?? Number.MAX_SAFE_INTEGER,
-      driveId ?? null,
-      active === undefined ? null : Number(active),
-      limit,
-    );
+  /** Newest first. */
+  activeAlerts(): Alert[] {
+    return [...this.active.values()].sort((a, b) => b.id - a.id);
   }
 
-  events(
-    identity: string,
-    { limit, beforeId = Number.MAX_SAFE_INTEGER, fromMs = 0, toMs = Number.MAX_SAFE_INTEGER, kinds }: EventQuery,
-  ): DriveEvent[] {
-    const sql = `SELECT json FROM events INDEXED BY events_of_drive WHERE drive = ?1 AND id < ?2 AND at_ms BETWEEN ?3 AND ?4
-      AND (?5 IS NULL OR kind IN (SELECT value FROM json_each(?5))) ORDER BY id DESC LIMIT ?6`;
-    return this.readJson(
-      sql,
-      this.keyOf(identity),
-      beforeId,
-      fromMs,
-      toMs,
-      kinds ? JSON.stringify(kinds) : null,
-      limit,
-    );
+  alerts(query: AlertQuery): Promise<Alert[]> {
+    return this.upToDate().call('alerts', query);
   }
 
-  history(identity: string | null, query: HistoryQuery): History {
-    this.flush();
-    const { stepSeconds, samples } = this.samples.query(identity === null ? 0 : this.keyOf(identity), query);
+  events(identity: string, query: EventQuery): Promise<DriveEvent[]> {
+    return this.upToDate().call('events', identity, query);
+  }
+
+  /** As `history`, with all that a sample holds. */
+  async samples(identity: string, query: HistoryQuery): Promise<Sample[]> {
+    return (await this.upToDate().call('chart', identity, query)).samples;
+  }
+
+  async history(identity: string | null, query: HistoryQuery): Promise<History> {
+    const { stepSeconds, samples } = await this.upToDate().call('chart', identity ?? '', query);
     return {
       from: isoTime(query.fromMs),
       to: isoTime(query.toMs),
@@ -208,96 +167,97 @@ export class Store {
     };
   }
 
-  *historyPages(identity: string, fromMs: number, toMs: number): Iterable<HistorySample[]> {
-    this.flush();
-    for (const page of this.samples.pages(this.keyOf(identity), fromMs, toMs)) yield page.map(toHistorySample);
-  }
-
-  /** What fails to be written stays pending, and is tried again. */
-  flush(): void {
-    this.cancelFlush?.();
-    this.cancelFlush = null;
-    if (this.pending.length + this.unsavedDrives.size === 0) return;
-    try {
-      inTransaction(this.database, () => {
-        for (const { key, identity, serial, model, last_slot, first_seen_ms, last_seen_ms } of this.unsavedDrives) {
-          this.sql('INSERT OR REPLACE INTO drives VALUES (?, ?, ?, ?, ?, ?, ?)').run(
-            key,
-            identity,
-            serial,
-            model,
-            last_slot,
-            first_seen_ms,
-            last_seen_ms,
-          );
-        }
-        for (const write of this.pending) write();
-      });
-      this.pending = [];
-      this.unsavedDrives.clear();
-      this.keepUp();
-      this.report(null);
-    } catch (error) {
-      this.report(`History is not being saved: ${messageOf(error)}`);
-      // Dropping what has expired may be just what a full disk needs.
-      this.attempt(() => this.keepUp());
-      this.cancelFlush = this.clock.after(10 * FLUSH_MS, () => this.flush());
+  async *historyPages(identity: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]> {
+    const range = { fromMs, toMs: Math.min(toMs, Number.MAX_SAFE_INTEGER) };
+    for (const archive = this.upToDate(); ;) {
+      const page = await archive.call('page', identity, { ...range });
+      const last = page.at(-1);
+      if (!last) return;
+      range.fromMs = Date.parse(last.at) + 1;
+      yield page;
     }
   }
 
-  close(): void {
+  /** Settles when all that was written in this turn and before is on the disk, or the disk has refused it. */
+  async saved(): Promise<void> {
+    await Promise.resolve();
+    this.isUrgent ||= this.writes.length > 0;
     this.flush();
-    this.cancelFlush?.();
-    this.closeDatabase();
+    await this.lastWrite;
   }
 
-  private write(work: () => void): void {
-    if (this.pending.push(work) > MAX_PENDING) this.pending.splice(0, MAX_PENDING / 10);
+  close(): Promise<void> {
+    if (!this.closing) {
+      this.followClock();
+      this.saveSightings();
+      this.flush();
+      this.closing = this.archive.call('close').catch((error: unknown) => this.reportFailure(error));
+    }
+    return this.closing;
+  }
+
+  private upToDate(): ArchivePort {
+    this.followClock();
+    this.flush();
+    return this.archive;
+  }
+
+  private write(write: Write): void {
+    if (this.closing) return;
+    this.followClock();
+    this.writes.push(write);
+    if (URGENT.has(write[0]) && !this.isUrgent) {
+      this.isUrgent = true;
+      this.cancelFlush?.();
+      this.cancelFlush = this.clock.after(this.flushedMs + URGENT_GAP_MS - this.clock.nowMs(), () => this.flush());
+    }
     this.cancelFlush ??= this.clock.after(FLUSH_MS, () => this.flush());
   }
 
-  /** Roll-ups and retention, a few drives with each commit so that polling never waits long. */
-  private keepUp(): void {
-    const nowMs = this.clock.wallMs();
-    if (this.awaitingUpkeep.length === 0 && this.clock.nowMs() >= this.upkeepDueMs) {
-      this.upkeepDueMs = this.clock.nowMs() + UPKEEP_MS;
-      this.awaitingUpkeep = [...this.drives.values()].map(({ key }) => key);
-      const expiredMs = nowMs - this.retention.event_days * DAY_MS;
-      // The newest row of each stays, so that no id is ever given twice.
-      this.sql('DELETE FROM events WHERE at_ms < ? AND id < (SELECT max(id) FROM events)').run(expiredMs);
-      this.sql('DELETE FROM alerts WHERE cleared_ms < ? AND id < (SELECT max(id) FROM alerts)').run(expiredMs);
-    }
-    const keys = this.awaitingUpkeep.splice(0, 8);
-    if (keys.length > 0) inTransaction(this.database, () => keys.forEach((key) => this.samples.rollUp(key, nowMs)));
+  private flush(): void {
+    if (this.writes.length === 0) return;
+    const nowMs = this.clock.nowMs();
+    if (nowMs >= this.sightingsDueMs && this.watch.runsOn()) this.saveSightings();
+    const ranMs = Math.min(LONGEST_RUN_MS, Math.floor(nowMs) - Math.floor(this.flushedMs));
+    const batch = { stretch: this.watch.stretch, ranMs, writes: this.writes };
+    const { isUrgent } = this;
+    this.cancelFlush?.();
+    this.cancelFlush = null;
+    this.writes = [];
+    this.isUrgent = false;
+    this.flushedMs = nowMs;
+    this.lastWrite = this.archive.call('write', batch, isUrgent).catch((error: unknown) => this.reportFailure(error));
   }
 
-  private attempt(work: () => void): void {
-    try {
-      work();
-    } catch {
-      // The problem is already reported.
-    }
+  private saveSightings(): void {
+    this.sightingsDueMs = this.clock.nowMs() + SIGHTINGS_MS;
+    this.drives.saveSightings();
+    this.values.set(CLOCK_VALUE, this.watch.record);
   }
 
-  private report(message: string | null): void {
-    if (message === (this.problem?.message ?? null)) return;
-    this.problem = message === null ? null : { source: 'history', message, since: isoTime(this.clock.wallMs()) };
-    this.problemChanged.emit(this.problem);
-  }
-
-  private readJson<T>(sql: string, ...parameters: (string | number | null)[]): T[] {
+  /** After a jump of the wall clock, ends the batch of the old time, and corrects what can be. */
+  private followClock(): Correction[] {
+    if (this.closing || this.watch.runsOn()) return [];
     this.flush();
-    return (this.sql(sql).all(...parameters) as { json: string }[]).map(({ json }) => JSON.parse(json) as T);
+    const corrections = this.watch.begin();
+    for (const correction of corrections) {
+      this.write(['correction', correction]);
+      this.drives.correct(correction);
+      for (const [id, alert] of this.active) this.active.set(id, correctedAlert(alert, correction));
+      this.clockCorrected.emit(correction);
+    }
+    this.values.set(CLOCK_VALUE, this.watch.record);
+    return corrections;
   }
 
-  /** 0, which no row has, for a drive that is not known. */
-  private keyOf(identity: string): number {
-    return this.drives.get(identity)?.key ?? 0;
+  private reportFailure(error: unknown): void {
+    this.report({ message: `History is not being saved: ${messageOf(error)}`, isSaving: false });
   }
 
-  private sql(text: string): Statement {
-    const statement = this.prepared.get(text) ?? this.database.prepare(text);
-    this.prepared.set(text, statement);
-    return statement;
+  private report(trouble: Trouble | null): void {
+    if (trouble?.message === this.problem?.message) return;
+    const since = isoTime(this.clock.wallMs());
+    this.problem = trouble && { source: 'history', message: trouble.message, since, past: trouble.isSaving };
+    this.problemChanged.emit(this.problem);
   }
 }

@@ -25,6 +25,12 @@ export interface HistorySample {
   hbmw: Counter | null;
   mbmw: Counter | null;
   mbe: Counter | null;
+  /** Each group with FDP on; the sample's own FDP figures are those of the first. Empty in what version 0.1 stored. */
+  endurance_groups: GroupSample[];
+}
+
+export interface GroupSample extends Pick<HistorySample, 'waf' | 'waf_interval' | 'hbmw' | 'mbmw' | 'mbe'> {
+  id: number;
 }
 
 export interface HistoryQuery {

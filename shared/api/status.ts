@@ -25,4 +25,6 @@ export interface Problem {
   source: 'history' | 'webhook' | 'fleet';
   message: string;
   since: Time;
+  /** True when nothing fails any more, but something is left to look at. The server is then not degraded. */
+  past?: boolean;
 }

@@ -54,7 +54,7 @@ function monitorRig({
     async stop() {
       await clock.run(rig.monitor.stop());
       await rig.links.close();
-      rig.store.close();
+      await rig.store.close();
     },
   };
   rig.start();

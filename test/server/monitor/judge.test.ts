@@ -15,7 +15,8 @@ function watched({ stored = [], ...options } = {}) {
   const store = {
     nextAlertId: () => ++lastId,
     saveAlert: (alert) => saved.set(alert.id, alert),
-    alerts: () => stored,
+    activeAlerts: () => stored,
+    clockCorrected: { on: () => {} },
     alert: (id) => saved.get(id),
   };
   const alerts = new Alerts(store, { wallMs: () => 0 }, ['bay']);

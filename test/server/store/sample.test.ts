@@ -13,7 +13,7 @@ const COUNTERS = [
 ];
 const BLANK = {
   ...Object.fromEntries([...GAUGES, ...COUNTERS, 'temperature_min', 'temperature_max'].map((key) => [key, null])),
-  ...{ at_ms: 0, count: 1, gap_before: false, sensors: [], host_bytes: 0, media_bytes: 0 },
+  ...{ at_ms: 0, count: 1, gap_before: false, sensors: [], host_bytes: 0, media_bytes: 0, groups: [], wear: [] },
 };
 
 const rollUp = (...parts) =>
@@ -55,6 +55,30 @@ describe('a roll-up', () => {
     });
   });
 
+  it('keeps each endurance group apart, in order, with its last known counters', () => {
+    const group = (id, hbmw, host_bytes) => ({
+      id,
+      hbmw,
+      mbmw: hbmw,
+      mbe: hbmw,
+      host_bytes,
+      media_bytes: 2 * host_bytes,
+    });
+    const { groups } = rollUp(
+      { groups: [group(7, '5', 1), group(9, null, 0)] },
+      { groups: undefined },
+      { groups: [group(2, '1', 10), group(7, '8', 3)] },
+      { groups: [group(7, null, 0)] },
+    );
+    expect(groups).toEqual([group(2, '1', 10), group(7, '8', 4), group(9, null, 0)]);
+  });
+
+  it('keeps the last reading of each log of wear', () => {
+    const read = (source, group, media_bytes) => ({ source, group, media_bytes });
+    const last = [read('ocp', null, '2'), read('endurance-log', 1, '3'), read('endurance-log', 2, '4')];
+    expect(rollUp({ wear: [read('ocp', null, '1')] }, { wear: last }, { wear: undefined }).wear).toEqual(last);
+  });
+
   it('leaves unknown what no part knows', () => {
     expect(rollUp({}, {})).toEqual({ ...BLANK, at_ms: 1, count: 2 });
   });
@@ -86,6 +110,12 @@ describe('a sample in the API', () => {
       waf: 1.5,
       waf_interval: 2.5,
     });
+  });
+
+  it('has the figures of each endurance group', () => {
+    const groups = [{ id: 2, hbmw: '10', mbmw: '40', mbe: '7', host_bytes: 2, media_bytes: 3 }];
+    const shown = [groups, undefined].map((own) => toHistorySample({ ...BLANK, groups: own }).endurance_groups);
+    expect(shown).toEqual([[{ id: 2, hbmw: '10', mbmw: '40', mbe: '7', waf: 4, waf_interval: 1.5 }], []]);
   });
 
   it('has no ratio while the host has written nothing', () => {

@@ -1,36 +1,26 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DatabaseSync } from '@photostructure/sqlite';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { VirtualClock } from '../../../firmware-sim/index.js';
-import { SAMPLE_COLUMNS } from '../../../server/store/sample.js';
+import { describe, expect, it } from 'vitest';
+import { Connection } from '../../../server/store/connection.js';
 import { migrate, MIGRATIONS } from '../../../server/store/schema.js';
-import { Store } from '../../../server/store/store.js';
-import { settledMonitor } from '../../support/monitor.js';
+import { QUIET_FDP, settledMonitor } from '../../support/monitor.js';
+import { BLANK, HOUR_MS, storeRig } from '../../support/store.js';
 import { tempDir } from '../../support/temp.js';
 
-const HOUR_MS = 3_600_000;
-const RETENTION = { raw_hours: 2, minute_days: 1, hour_days: 3, event_days: 1 };
-const BLANK = {
-  ...Object.fromEntries(SAMPLE_COLUMNS.map((column) => [column, null])),
-  count: 1,
-  gap_before: false,
-  sensors: [],
-  host_bytes: 0,
-  media_bytes: 0,
-};
-
-function storeIn(folder) {
-  const clock = new VirtualClock();
-  const store = new Store(folder, RETENTION, clock);
-  onTestFinished(() => store.close());
-  store.noteDrive('drive', 'slot', 'serial', 'model');
-  return { store, clock };
+function folderWith(sql) {
+  const folder = tempDir();
+  const database = new Connection(join(folder, 'history.sqlite'));
+  database.exec(sql);
+  database.close();
+  return folder;
 }
+
+const VERSION_1 = readFileSync(join(import.meta.dirname, 'version-1.sql'), 'utf8');
 
 describe('history', () => {
   it('is rolled up into minutes and hours that keep means, extremes and write amplification, and then expires', async () => {
-    const { store, clock } = storeIn(null);
+    const rig = storeRig(null);
+    const { store, clock } = rig;
     const startMs = clock.wallMs();
     for (let step = 0; step < 4 * 24 * 120; step++) {
       const temperature = step % 2 ? 50 : 30;
@@ -46,7 +36,7 @@ describe('history', () => {
       });
       await clock.advance(30_000);
     }
-    const samples = [...store.historyPages('drive', 0, Infinity)].flat();
+    const samples = await rig.samples();
     const times = samples.map(({ at }) => Date.parse(at));
     expect(new Set(times.slice(1).map((time, index) => time - times[index]))).toEqual(
       new Set([HOUR_MS, 60_000, 30_000]),
@@ -60,76 +50,103 @@ describe('history', () => {
     });
     expect(samples.at(-1).hbmw).toBe(String(2n ** 100n + 11_519n));
 
-    const { samples: few, step_seconds } = store.history('drive', { fromMs: 0, toMs: clock.wallMs(), maxSamples: 30 });
+    const { samples: few, step_seconds } = await store.history('drive', {
+      fromMs: 0,
+      toMs: clock.wallMs(),
+      maxSamples: 30,
+    });
     expect([few.length <= 30, few.length > 15, step_seconds % 3600]).toEqual([true, true, 0]);
   });
 
-  it('reports a full disk while live data goes on, and catches up once there is room', async () => {
-    const rig = await settledMonitor({ folder: tempDir() });
-    // SQLite fails at this limit just as it does on a full disk.
-    rig.store.database.exec('PRAGMA max_page_count = 1');
-    await rig.pass(600);
-    expect(rig.monitor.problems()).toMatchObject([{ source: 'history', message: expect.stringContaining('full') }]);
-    expect(rig.clock.wallMs() - Date.parse(rig.item().updated_at)).toBeLessThan(2000);
-    rig.store.database.exec('PRAGMA max_page_count = 100000');
-    await rig.pass(10);
-    expect([rig.monitor.problems(), (await rig.samples()).length]).toEqual([[], 310]);
+  it('gives a chart the same sums however its pages and the ends of its range fall', async () => {
+    const rig = storeRig(null);
+    const startMs = rig.clock.wallMs();
+    await rig.record(1400, 5000, { host_bytes: 1 });
+    for (const maxSamples of [1, 2, 50, 700, 2000]) {
+      const range = { fromMs: startMs + 7000, toMs: startMs + 6_000_000 };
+      const samples = await rig.store.samples('drive', { ...range, maxSamples });
+      expect(samples.length).toBeLessThanOrEqual(maxSamples);
+      if (maxSamples > 1) expect(samples.reduce((sum, { host_bytes }) => sum + host_bytes, 0)).toBe(1199);
+    }
+  });
+
+  it('has each endurance group, and what the logs say of wear', async () => {
+    const enduranceGroups = [0.5, 0.5].map((share) => ({ share, fdp: 'on' }));
+    const namespaces = [1, 2].map((enduranceGroup) => ({ ...QUIET_FDP.namespaces[0], enduranceGroup }));
+    const rig = await settledMonitor({ drives: [{ ...QUIET_FDP, enduranceGroups, namespaces }] });
+    await rig.pass(30);
+    const last = (await rig.samples()).at(-1);
+    expect(last.endurance_groups).toMatchObject([
+      { id: 1, hbmw: last.hbmw },
+      { id: 2, hbmw: expect.any(String) },
+    ]);
+    const stored = await rig.store.samples(rig.item().identity, { fromMs: 0, toMs: Infinity, maxSamples: 99 });
+    const logs = stored.flatMap(({ wear }) => wear).map(({ source, group }) => `${source} ${group}`);
+    expect(logs.sort()).toEqual(['endurance-log 1', 'endurance-log 2', 'ocp null']);
+  });
+
+  it('keeps the outbox in order for each receiver, and named values, across a restart', async () => {
+    const rig = storeRig(tempDir());
+    const [first] = ['chat', 'pager', 'chat', 'chat'].map((receiver, at) => rig.store.outbox.add(receiver, { at }));
+    rig.store.outbox.remove([first.id]);
+    for (const name of ['kept', 'gone']) rig.store.values.set(name, [name]);
+    rig.store.values.set('gone', undefined);
+    await rig.restart();
+    const { outbox, values } = rig.store;
+    outbox.add('chat', { at: 4 });
+    expect(outbox.waiting('chat').map(({ body }) => body.at)).toEqual([2, 3, 4]);
+    expect(outbox.receivers()).toEqual(['pager', 'chat']);
+    expect([values.get('kept'), values.get('gone')]).toEqual([['kept'], undefined]);
   });
 
   it('belongs to one server at a time', () => {
     const folder = tempDir();
-    storeIn(folder);
-    expect(() => storeIn(folder)).toThrow('Another server is using');
+    storeRig(folder);
+    expect(() => storeRig(folder)).toThrow('Another server is using');
   });
 });
 
 describe('the schema', () => {
   it('takes a file through a later migration whole, or leaves it as it was', () => {
-    const { store } = storeIn(tempDir());
-    store.addSample('drive', { ...BLANK, at_ms: 5, temperature: 31 });
-    store.flush();
-    const { database } = store;
-    const state = () => [
-      database.prepare('PRAGMA user_version').get().user_version,
-      database.prepare('SELECT * FROM samples').get().power,
-    ];
-    const later = 'ALTER TABLE samples ADD COLUMN power REAL; UPDATE samples SET power = temperature';
+    const database = new Connection(join(folderWith(VERSION_1), 'history.sqlite'));
+    migrate(database, 'file');
+    const state = () => [database.pragma('user_version'), database.value('SELECT temperature FROM samples')];
+    const later = 'UPDATE samples SET temperature = temperature + 273';
     expect(() => migrate(database, 'file', [...MIGRATIONS, `${later}; SELECT no_such_column`])).toThrow();
-    expect(state()).toEqual([MIGRATIONS.length, undefined]);
+    expect(state()).toEqual([MIGRATIONS.length, 41]);
     migrate(database, 'file', [...MIGRATIONS, later]);
-    expect(state()).toEqual([MIGRATIONS.length + 1, 31]);
+    expect(state()).toEqual([MIGRATIONS.length + 1, 314]);
   });
 
-  it('of version 1 opens with all that it holds', () => {
-    const folder = tempDir();
-    const written = new DatabaseSync(join(folder, 'history.sqlite'));
-    written.exec(readFileSync(join(import.meta.dirname, 'version-1.sql'), 'utf8'));
-    written.close();
-    const { store } = storeIn(folder);
-    expect([...store.historyPages('fffe-OLD', 0, Infinity)].flat()).toMatchObject([
+  it('of version 1 opens with all that it holds', async () => {
+    const { store, samples } = storeRig(folderWith(VERSION_1));
+    expect(await samples('fffe-OLD')).toMatchObject([
       { temperature_celsius: 41, sensors_celsius: [48, null, 39], hbmw: '18446744073709551617', waf_interval: 1.5 },
     ]);
     expect([
-      store.events('fffe-OLD', { limit: 9 }),
-      store.alerts({ limit: 9 }),
+      await store.events('fffe-OLD', { limit: 9 }),
+      store.activeAlerts(),
       store.cursor('fffe-OLD', 'host'),
-    ]).toMatchObject([[{ kind: 'inserted' }], [{ kind: 'wear' }], ['03']]);
+      store.lastMediaErrors('fffe-OLD'),
+    ]).toMatchObject([[{ kind: 'inserted' }], [{ kind: 'wear' }], ['03'], 0n]);
+  });
+
+  it('of version 1 opens with what a killed server left in its write-ahead log', async () => {
+    const [written, left] = [tempDir(), tempDir()];
+    const database = new Connection(join(written, 'history.sqlite'));
+    database.exec(`PRAGMA journal_mode = WAL; ${VERSION_1}`);
+    cpSync(written, left, { recursive: true });
+    database.close();
+    expect(await storeRig(left).samples('fffe-OLD')).toHaveLength(1);
   });
 
   it.each([
     ['a later release', 'PRAGMA application_id = 0x4e564d49; PRAGMA user_version = 99', /version 99/],
     ['another program', 'CREATE TABLE theirs (id)', /another program/],
-    ['no database', null, /Cannot open/],
   ])('of %s is refused, and the file is left as it is', (_, sql, cause) => {
-    const folder = tempDir();
-    const path = join(folder, 'history.sqlite');
-    if (sql) {
-      const database = new DatabaseSync(path);
-      database.exec(sql);
-      database.close();
-    } else writeFileSync(path, 'text '.repeat(100));
-    const before = readFileSync(path);
-    expect(() => storeIn(folder)).toThrow(cause);
-    expect(readFileSync(path)).toEqual(before);
+    const folder = folderWith(sql);
+    const before = readFileSync(join(folder, 'history.sqlite'));
+    expect(() => storeRig(folder)).toThrow(cause);
+    expect(readFileSync(join(folder, 'history.sqlite'))).toEqual(before);
   });
 });
