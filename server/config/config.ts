@@ -12,7 +12,6 @@ import type { SlotEntry } from './slots.js';
 import { readYamlFile } from './yaml-file.js';
 
 const MAX_SLOTS = 4096;
-export const DEFAULT_BUS_SHARE = 0.5;
 const DEFAULT_INTERVAL_SECONDS = 2;
 /** Each read wakes a drive from its low-power state. */
 const DEFAULT_IN_BAND_INTERVAL_SECONDS = 30;
@@ -41,7 +40,7 @@ const file = z.strictObject({
   in_band_interval_seconds: slotOptions.shape.interval_seconds,
   local: z.boolean().default(false),
   health_interval_seconds: slotOptions.shape.health_interval_seconds,
-  bus_share: z.number().min(0.01).max(1).default(DEFAULT_BUS_SHARE),
+  bus_share: z.number().min(0.01).max(1).optional(),
   misses: slotOptions.shape.misses.unwrap().default(2),
   thresholds: thresholds.prefault({}),
   drives: z.array(drive).default([]),

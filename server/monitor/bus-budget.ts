@@ -20,6 +20,9 @@ const CREDIT_MS = { most: 100, least: -1000 };
 /** Readers that cost about the same keep their order, so that none waits for two rounds. */
 const SLACK_MS = 200;
 
+/** Half is left for whoever else uses the bus. Nobody else uses a TCP connection. */
+export const defaultShareOf = ({ kind }: Link['target']): number => (kind === 'tcp' ? 1 : 0.5);
+
 /** One stream of reads from one drive. */
 export interface Reader {
   readonly link: Link;

@@ -6,7 +6,6 @@ import type { Change, DriveSource } from '../../shared/api/source.js';
 import type { BusHealth, Problem } from '../../shared/api/status.js';
 import type { Cancel } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
-import { DEFAULT_BUS_SHARE } from '../config/config.js';
 import type { Config } from '../config/config.js';
 import type { SlotSettings } from '../config/slots.js';
 import type { Bus } from '../link/bus.js';
@@ -14,7 +13,7 @@ import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
 import type { Store } from '../store/store.js';
 import { Alerts } from './alerts.js';
-import { BusBudget } from './bus-budget.js';
+import { BusBudget, defaultShareOf } from './bus-budget.js';
 import type { Poller } from './poller.js';
 import { Slot } from './slot.js';
 import type { SlotContext } from './slot.js';
@@ -49,7 +48,7 @@ export class Monitor implements DriveSource {
   private readonly webhook: Webhook | undefined;
   private readonly busyMarks = new Map<string, { atMs: number; busyMs: number; utilization: number | null }>();
 
-  constructor({ chassis, slots, links, store, log, webhook, busShare = DEFAULT_BUS_SHARE }: MonitorOptions) {
+  constructor({ chassis, slots, links, store, log, webhook, busShare }: MonitorOptions) {
     const { clock } = links;
     [this.links, this.store, this.startedMs] = [links, store, clock.nowMs()];
     this.webhook = webhook && new Webhook(webhook, clock, log);
@@ -71,8 +70,8 @@ export class Monitor implements DriveSource {
     this.context = {
       ...{ chassis, clock, links, store, log, alerts: this.alertBook },
       publish: (change) => this.changes.emit(change),
-      budgetOf: (bus) => {
-        const budget = this.budgets.get(bus) ?? new BusBudget(bus, busShare);
+      budgetOf: ({ bus, target }) => {
+        const budget = this.budgets.get(bus) ?? new BusBudget(bus, busShare ?? defaultShareOf(target));
         this.budgets.set(bus, budget);
         return budget;
       },
@@ -178,7 +177,7 @@ export class Monitor implements DriveSource {
         ...counts,
         busy_seconds: busyMs / 1000,
         utilization: this.utilizationOf(bus),
-        share: this.context.budgetOf(bus).share,
+        share: this.context.budgetOf({ bus, target: slots[0].settings.target }).share,
         skipped_polls: slots.reduce((sum, { poller }) => sum + poller.occupancy.skippedRefreshes, 0),
       };
     });

@@ -2,7 +2,7 @@ import type { Cancel, Clock } from '../../shared/clock.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import type { Failure } from '../../shared/rules/silence.js';
 import type { SlotSettings } from '../config/slots.js';
-import type { Bus } from '../link/bus.js';
+import type { Link } from '../link/link.js';
 import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
 import { Drive } from '../requester/drive.js';
@@ -33,7 +33,7 @@ export interface PollListener extends Pick<OccupancyListener, 'isAlerting' | 'cu
 export interface PollContext {
   links: Links;
   log: Log;
-  budgetOf(bus: Bus): BusBudget;
+  budgetOf(link: Pick<Link, 'bus' | 'target'>): BusBudget;
 }
 
 /** A drive that fails slowly waits this many times as long as it held the bus, so that its neighbours keep theirs. */
@@ -91,7 +91,7 @@ export class Poller {
   async inBackground<T>(work: (drive: Drive) => Promise<T>): Promise<T> {
     const { drive } = this;
     if (!drive || this.held || this.stopped) throw new NvmeMiError('link', 'closed', 'The drive is not being watched');
-    const lane = new Lane(drive, this.context.budgetOf(drive.link.bus), 'background');
+    const lane = new Lane(drive, this.context.budgetOf(drive.link), 'background');
     this.backgroundLanes.add(lane);
     return lane.run(work).finally(() => this.backgroundLanes.delete(lane));
   }
@@ -153,7 +153,7 @@ export class Poller {
     const intervalMs = this.settings.healthIntervalMs;
     const link = this.drive?.link;
     if (!link) return;
-    const budget = this.context.budgetOf(link.bus);
+    const budget = this.context.budgetOf(link);
     if (this.failures > 0) {
       budget.forgetHealth(link);
       this.healthIntervalMs = intervalMs;
@@ -178,7 +178,7 @@ export class Poller {
     this.health = health;
     this.failures = 0;
     this.adjustPace(healthPoll.heldMs);
-    occupancy.answered({ drive, health, budget: this.context.budgetOf(drive.link.bus) }, introduced);
+    occupancy.answered({ drive, health, budget: this.context.budgetOf(drive.link) }, introduced);
     listener.answered(health);
     await this.review();
   }
@@ -198,7 +198,7 @@ export class Poller {
       return { drive, healthPoll };
     }
     this.stopReading();
-    if (drive) this.context.budgetOf(drive.link.bus).forgetHealth(drive.link);
+    if (drive) this.context.budgetOf(drive.link).forgetHealth(drive.link);
     await drive?.close();
     this.drive = new Drive(link, { allowWrite: false });
     this.healthPoll = new HealthPoll(this.drive, this.settings);
