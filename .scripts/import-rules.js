@@ -10,7 +10,9 @@ const MAY_IMPORT = { shared: [], 'firmware-sim': ['shared'], server: ['shared'],
 const SIMULATOR_GATEWAY = `server${sep}simulator${sep}`;
 
 /** The parts of server/ from the bottom up. Each may import only those before it, so they form no circle. */
-const SERVER_LAYERS = 'link requester check config simulator store monitor fleet inspector http cli'.split(' ');
+const SERVER_LAYERS = 'link requester check config simulator store delivery monitor fleet inspector http cli'.split(
+  ' ',
+);
 
 function upwardImport(from, to) {
   const [own, other] = [from, to].map((path) => SERVER_LAYERS.indexOf(path.split(sep)[1]));

@@ -15,6 +15,7 @@ export const SYSTEM_TOOLS = {
   xxd: 'xxd',
   hexdump: 'bsdextrautils',
   prometheus: 'prometheus',
+  'prometheus-alertmanager': 'prometheus-alertmanager',
   promtool: 'prometheus',
   'victoria-metrics': 'victoria-metrics',
   ssh: 'openssh-client',

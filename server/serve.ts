@@ -5,6 +5,7 @@ import type { DriveSource } from '../shared/api/source.js';
 import { UsageError } from '../shared/errors.js';
 import type { Config } from './config/config.js';
 import { resolveSlots } from './config/slots.js';
+import { Dispatcher } from './delivery/dispatcher.js';
 import { Fleet } from './fleet/fleet.js';
 import { Access } from './http/access.js';
 import { createApp } from './http/app.js';
@@ -41,6 +42,7 @@ export interface RunningServer {
 
 interface Backend extends Pick<RunningServer, 'source' | 'description' | 'close'> {
   inspector: Inspector | null;
+  dispatcher?: Dispatcher;
   routes: Route[];
   start(): Promise<void>;
 }
@@ -65,18 +67,20 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const store = await Store.open(dataDir, config.retention, clock, thisBoot(clock));
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => log.info({ bus }, text));
+  const dispatcher = new Dispatcher({ config, store, clock, log });
   const monitor = new Monitor({
     chassis: config.name,
     slots,
     links,
     store,
     log,
-    webhook: config.webhook,
+    dispatcher,
     busShare: config.bus_share,
   });
   const inspector = new Inspector(monitor, config.allow_write, log);
   return {
     source: monitor,
+    dispatcher,
     inspector,
     routes: [...inspectorRoutes(inspector), ...simulatorRoutes(panels)],
     description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}${local ? ' and any that come later' : ''}, history in ${dataDir ?? 'memory'}`,
@@ -92,6 +96,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
       local?.stop();
       links.abandonStarts();
       await monitor.stop();
+      await dispatcher.close();
       await links.close();
       chassis.close();
       await store.close();
@@ -143,7 +148,9 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
       const cancel = clock.after(FIRST_POLL_WAIT_MS, resolve);
       void backend.start().then(cancel).then(resolve);
     });
-    return { url: await listenOn(server, settings), source, description, close };
+    const url = await listenOn(server, settings);
+    backend.dispatcher?.start(url);
+    return { url, source, description, close };
   } catch (error) {
     await close();
     throw error;

@@ -14,9 +14,14 @@ function verbsOf(pages: readonly (LogPage | IdentifyPage)[]): VerbRow[] {
 
 /** Every verb, under its heading in `nvme-mi --help`. */
 export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
-  Monitor: from(() => import('./verbs/serve.js'), {
-    serve: ['serve', 'Watch drives, and serve the dashboard, the API and metrics'],
-  }),
+  Monitor: [
+    ...from(() => import('./verbs/serve.js'), {
+      serve: ['serve', 'Watch drives, and serve the dashboard, the API and metrics'],
+    }),
+    ...from(() => import('./verbs/test-alert.js'), {
+      testAlert: ['test-alert', 'Send a test message to the receivers of alerts'],
+    }),
+  ],
   Bench: [
     ...from(() => import('./verbs/list.js'), { list: ['list', "List this machine's drives, as targets"] }),
     ...from(() => import('./verbs/scan.js'), { scan: ['scan', 'List the I2C adapters, or find the drives on one'] }),

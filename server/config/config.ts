@@ -5,8 +5,9 @@ import { UsageError } from '../../shared/errors.js';
 import { MUX_TYPES } from '../../shared/smbus/mux.js';
 import type { MuxType } from '../../shared/smbus/mux.js';
 import { parseTarget } from '../link/target.js';
+import { alertSettings, webhookSettings } from './alert-settings.js';
 import { httpSettings } from './http-settings.js';
-import { formatVersion, smbusAddress } from './schemas.js';
+import { formatVersion, smbusAddress, webAddress } from './schemas.js';
 import { slotOptions, targetOf, thresholds } from './slots.js';
 import type { SlotEntry } from './slots.js';
 import { readYamlFile } from './yaml-file.js';
@@ -17,7 +18,6 @@ const DEFAULT_INTERVAL_SECONDS = 2;
 const DEFAULT_IN_BAND_INTERVAL_SECONDS = 30;
 const muxType = z.enum(Object.keys(MUX_TYPES) as MuxType[]).default('pca9548');
 const channel = z.int().min(0).max(7);
-const webAddress = z.url({ protocol: /^https?$/, error: 'takes an http:// or https:// address' });
 
 const drive = slotOptions.extend({
   target: z.string(),
@@ -54,12 +54,8 @@ const file = z.strictObject({
       event_days: z.number().min(1).default(366),
     })
     .prefault({}),
-  webhook: z
-    .strictObject({
-      url: webAddress,
-      headers: z.record(z.string().regex(/^[\w-]+$/), z.string().regex(/^[ -~]*$/, 'takes plain ASCII')).default({}),
-    })
-    .optional(),
+  webhook: webhookSettings.optional(),
+  alerts: alertSettings.prefault({}),
   http: httpSettings.prefault({}),
   allow_write: z.boolean().default(false),
   log_level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),

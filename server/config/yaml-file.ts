@@ -133,6 +133,8 @@ function complaint(issue: z.core.$ZodRawIssue): string | undefined {
 function shown(value: unknown): string {
   if (value === null) return 'an empty value';
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'keys and values';
+  // It may hold a secret, and a mistake in a reloaded file is logged.
+  if (typeof value === 'string' && value.includes('://')) return 'an address';
   return typeof value === 'string' ? `"${value.length > 40 ? `${value.slice(0, 40)}...` : value}"` : String(value);
 }
 

@@ -13,6 +13,7 @@ import { Refusal } from '../refusal.js';
 import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
 import { sendJson } from './export.js';
+import { deliverySummary } from './delivery-status.js';
 import { HttpError } from './http-error.js';
 import { METRICS_TYPE, renderMetrics } from './metrics.js';
 import { describeApi } from './openapi.js';
@@ -77,7 +78,11 @@ export function createApp({ source, routes, access, settings, log }: AppOptions)
   app.use(limiter(settings.requests_per_minute, 'requests'), compression());
   app.get(
     '/healthz',
-    (_, response) => void response.json({ status: source.problems().some(({ past }) => !past) ? 'degraded' : 'ok' }),
+    (_, response) =>
+      void response.json({
+        status: source.problems().some(({ past }) => !past) ? 'degraded' : 'ok',
+        delivery: deliverySummary(source),
+      }),
   );
 
   const api = express.Router();

@@ -2,7 +2,7 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, FdpFigures, PageFact } from '../../shared/api/drive.js';
 import type { DriveSource } from '../../shared/api/source.js';
-import type { BusHealth } from '../../shared/api/status.js';
+import type { BusHealth, ReceiverStatus } from '../../shared/api/status.js';
 import { WARNING } from '../../shared/mi/health.js';
 import { LOG_PAGES } from '../../shared/pages/index.js';
 import type { LogPage } from '../../shared/pages/page.js';
@@ -196,6 +196,20 @@ const BUS_METRICS: readonly Metric<BusHealth>[] = [
   ['nvme_bus_share_ratio', 'The most of its time that watching may take', (bus) => bus.share],
 ];
 
+const RECEIVER_METRICS: Metric<ReceiverStatus>[] = [
+  ['nvme_receiver_waiting', 'Changes of alerts that the receiver has not been told yet', (each) => each.waiting],
+  ['nvme_receiver_failing', '1 while it fails', (each) => Number(each.failing_since !== null)],
+  [
+    'nvme_receiver_failing_since_timestamp_seconds',
+    'Since when it fails, with the last error',
+    ({ failing_since, last_error }) => (failing_since ? [[{ error: last_error ?? '' }, seconds(failing_since)]] : []),
+    ['error'],
+  ],
+  ['nvme_receiver_delivered_total', 'Changes of alerts that it has taken', (each) => each.delivered],
+  ['nvme_receiver_dropped_total', 'Changes of alerts that were given up', (each) => each.dropped],
+  ['nvme_receiver_failed_attempts_total', 'Requests that it did not take', (each) => each.failed_attempts],
+];
+
 export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
 
 /** A new registry each time, so that a drive which has gone leaves no series behind. */
@@ -251,6 +265,7 @@ export async function renderMetrics(source: DriveSource): Promise<string> {
     ofSlot,
   );
   add(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
+  add(RECEIVER_METRICS, source.receivers?.() ?? [], ({ name, format }) => ({ receiver: name, format }));
   const failing = (part: string): boolean =>
     source.problems().some((problem) => problem.source === part && !problem.past);
   add([['nvme_server_problem', '1 while this part of the server fails', failing]], ['history', 'webhook'], (part) => ({

@@ -1,4 +1,4 @@
-import type { Alert, AlertKind, AlertQuery, Cause } from '../../shared/api/alerts.js';
+import type { Alert, AlertChange, AlertKind, AlertQuery, Cause } from '../../shared/api/alerts.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
@@ -7,7 +7,6 @@ import { correctedAlert } from '../store/clock-watch.js';
 import type { Store } from '../store/store.js';
 import { isNamed } from './conditions.js';
 
-export type AlertChange = 'raised' | 'escalated' | 'cleared' | 'acknowledged';
 export type AlertSubject = Pick<Alert, 'drive_id' | 'identity' | 'serial' | 'model'>;
 
 /** What the alerts of a drive go by while it has not said who it is. */
@@ -26,7 +25,10 @@ export class Alerts {
     private readonly store: Store,
     private readonly clock: Clock,
     slotIds: readonly string[],
+    /** Hears of every change, also of the alerts that end here because their slot is not watched. */
+    listener?: (told: { change: AlertChange; alert: Alert }) => void,
   ) {
+    if (listener) this.changed.on(listener);
     for (const id of slotIds) this.bySlot.set(id, new Map());
     for (const alert of store.activeAlerts()) {
       const slot = this.bySlot.get(alert.drive_id);

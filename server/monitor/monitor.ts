@@ -3,11 +3,11 @@ import type { DriveDetail, DriveItem, KnownDrive } from '../../shared/api/drive.
 import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
 import type { History, HistoryQuery, HistorySample } from '../../shared/api/history.js';
 import type { Change, DriveSource } from '../../shared/api/source.js';
-import type { BusHealth, Problem } from '../../shared/api/status.js';
+import type { BusHealth, Problem, ReceiverStatus } from '../../shared/api/status.js';
 import type { Cancel } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
-import type { Config } from '../config/config.js';
 import type { SlotSettings } from '../config/slots.js';
+import type { Dispatcher } from '../delivery/dispatcher.js';
 import type { Bus } from '../link/bus.js';
 import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
@@ -18,7 +18,6 @@ import type { Poller } from './poller.js';
 import { Slot } from './slot.js';
 import type { SlotContext } from './slot.js';
 import { busOf } from './slot-view.js';
-import { Webhook } from './webhook.js';
 
 export interface MonitorOptions {
   chassis: string;
@@ -26,7 +25,8 @@ export interface MonitorOptions {
   links: Links;
   store: Store;
   log: Log;
-  webhook?: Config['webhook'];
+  /** Tells receivers of the alerts. Whoever made it starts and closes it. */
+  dispatcher?: Dispatcher;
   /** The most of each bus's time that watching may take. */
   busShare?: number;
 }
@@ -45,23 +45,20 @@ export class Monitor implements DriveSource {
   private readonly context: SlotContext;
   private readonly changes = new Emitter<Change>();
   private readonly alertBook: Alerts;
-  private readonly webhook: Webhook | undefined;
+  private readonly dispatcher: Dispatcher | undefined;
   private readonly busyMarks = new Map<string, { atMs: number; busyMs: number; utilization: number | null }>();
 
-  constructor({ chassis, slots, links, store, log, webhook, busShare }: MonitorOptions) {
+  constructor({ chassis, slots, links, store, log, dispatcher, busShare }: MonitorOptions) {
     const { clock } = links;
     [this.links, this.store, this.startedMs] = [links, store, clock.nowMs()];
-    this.webhook = webhook && new Webhook(webhook, clock, log);
-    this.alertBook = new Alerts(
-      store,
-      clock,
-      slots.map(({ id }) => id),
-    );
-    this.alertBook.changed.on(({ change, alert }) => {
+    this.dispatcher = dispatcher;
+    const slotIds = slots.map(({ id }) => id);
+    this.alertBook = new Alerts(store, clock, slotIds, ({ change, alert }) => {
       log[change === 'raised' || change === 'escalated' ? 'warn' : 'info']({ alert }, `Alert ${change}`);
-      this.webhook?.send({ event: change, chassis, alert });
+      dispatcher?.tell(change, { chassis, alert });
       this.changes.emit({ type: 'alert', alert });
     });
+    dispatcher?.resume(slotIds.flatMap((id) => this.alertBook.activeIn(id)).map((alert) => ({ chassis, alert })));
     if (store.problem) log.error(store.problem.message);
     store.problemChanged.on((problem) =>
       problem ? log.error(problem.message) : log.info('History is being saved again'),
@@ -116,7 +113,6 @@ export class Monitor implements DriveSource {
   }
 
   async stop(): Promise<void> {
-    this.webhook?.close();
     await Promise.all([...this.slots.values()].map(({ poller }) => poller.stop()));
   }
 
@@ -184,7 +180,11 @@ export class Monitor implements DriveSource {
   }
 
   problems(): Problem[] {
-    return [this.store.problem, this.webhook?.problem].filter((problem) => problem != null);
+    return [this.store.problem, ...(this.dispatcher?.problems() ?? [])].filter((problem) => problem != null);
+  }
+
+  receivers(): ReceiverStatus[] {
+    return this.dispatcher?.receivers() ?? [];
   }
 
   subscribe(listener: (change: Change) => void): Cancel {

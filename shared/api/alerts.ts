@@ -36,12 +36,16 @@ export interface Alert {
   reason: string;
   /** What keeps it active, or last did. Alerts that version 0.1 stored have no such list. */
   causes?: Cause[];
+  /** The path, without any base path, of a file that holds what the drive said around that moment. */
+  recording?: string;
   raised_at: Time;
   /** Null while it is active. */
   cleared_at: Time | null;
   /** Becomes null again when the alert grows graver or gains a cause. */
   acknowledged_at: Time | null;
 }
+
+export type AlertChange = 'raised' | 'escalated' | 'cleared' | 'acknowledged';
 
 export interface AlertQuery {
   limit: number;

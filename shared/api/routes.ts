@@ -6,7 +6,7 @@ import type { History, HistorySample } from './history.js';
 import type { CheckRun, CommandOutcome, TransactionBatch, TransactionDetail } from './inspector.js';
 import type { ApiError, ServerInfo, Session } from './server.js';
 import type { MediaMap, SimulatorState } from './simulator.js';
-import type { BusHealth } from './status.js';
+import type { BusHealth, ReceiverStatus } from './status.js';
 
 export const API_ROOT = '/api/v1';
 
@@ -31,6 +31,7 @@ export interface Answers {
   'GET /alerts': { alerts: Alert[] };
   'POST /alerts/:id/acknowledge': Alert;
 
+  'GET /receivers': ReceiverStatus[];
   'GET /buses': BusHealth[];
   /** Takes `after_seq` and `limit`. */
   'GET /buses/:bus/transactions': TransactionBatch;

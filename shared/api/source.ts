@@ -3,7 +3,7 @@ import type { Alert, AlertQuery } from './alerts.js';
 import type { DriveDetail, DriveItem, KnownDrive } from './drive.js';
 import type { DriveEvent, EventQuery } from './events.js';
 import type { History, HistoryQuery, HistorySample } from './history.js';
-import type { BusHealth, Problem } from './status.js';
+import type { BusHealth, Problem, ReceiverStatus } from './status.js';
 
 export type Change =
   | { type: 'drive'; drive: DriveItem }
@@ -38,6 +38,7 @@ export interface DriveSource {
   acknowledge(alertId: number): Promise<Alert | null>;
   buses(): BusHealth[];
   problems(): Problem[];
+  receivers?(): ReceiverStatus[];
   /** The listener runs inside the polling loop, so it must neither wait nor throw. What it is given is never changed. */
   subscribe(listener: (change: Change) => void): Cancel;
 }

@@ -72,7 +72,7 @@ function configOf(targets: readonly string[], flags: Flags): Config {
 export const serve: Verb = (command, terminal) => {
   command
     .argument('[targets...]', 'the drives to watch (default: a simulated chassis)')
-    .option('--config <file>', 'YAML or JSON: slots, thresholds, a webhook and more')
+    .option('--config <file>', 'YAML or JSON: slots, thresholds, receivers of alerts and more')
     .option('--local', 'watch the drives that `nvme-mi list` finds, also those that come later')
     .option('--host <address>', 'where to listen; any but loopback needs a token (default: 127.0.0.1)')
     .option('--port <port>', '0 takes any that is free (default: 8484)', integer(0, 0xffff))

@@ -175,6 +175,7 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
     route('POST /alerts/:id/acknowledge', { summary: 'Mark an alert as seen' }, async ({ param }) =>
       found(/^\d{1,15}$/.test(param('id')) ? await source.acknowledge(Number(param('id'))) : null, 'alert'),
     ),
+    route('GET /receivers', { summary: 'How the delivery of alerts stands' }, () => source.receivers?.() ?? []),
     route('GET /buses', { summary: 'Traffic, retries and errors of each bus' }, () => source.buses()),
   ];
 }
