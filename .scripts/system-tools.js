@@ -10,6 +10,7 @@ export const SYSTEM_TOOLS = {
   i2cget: 'i2c-tools',
   'ipmi-fru': 'freeipmi-tools',
   socat: 'socat',
+  prlimit: 'util-linux',
   openssl: 'openssl',
   tshark: 'tshark',
   xxd: 'xxd',

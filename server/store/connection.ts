@@ -8,6 +8,15 @@ export type Cell = string | number | null;
 export const isDamage = (error: unknown): boolean =>
   /malformed|not a database|corrupt|unsupported file format/.test(messageOf(error));
 
+/** The value of a cell of JSON, as a list of one. Empty for a spoiled cell, which no check of SQLite's finds. */
+export function parsed<T>(cell: Cell | undefined): T[] {
+  try {
+    return cell ? [JSON.parse(String(cell)) as T] : [];
+  } catch {
+    return [];
+  }
+}
+
 /** An SQLite connection that prepares each statement once. */
 export class Connection {
   private readonly database: Database;

@@ -1,3 +1,4 @@
+import { parsed } from './connection.js';
 import type { Cell } from './connection.js';
 import { SAMPLE_COLUMNS } from './sample.js';
 import type { GroupCounters, Sample, Wear } from './sample.js';
@@ -23,7 +24,7 @@ function unpack(packed: PackedGroup, own: Sample): GroupCounters {
 }
 
 const listOrNull = (list: unknown[] | undefined): string | null => (list?.length ? JSON.stringify(list) : null);
-const listIn = <T>(cell: Cell | undefined): T[] => (cell ? (JSON.parse(String(cell)) as T[]) : []);
+const listIn = <T>(cell: Cell | undefined): T[] => parsed<T[]>(cell)[0] ?? [];
 
 export function rowOf(sample: Sample): SampleRow {
   const cells = {

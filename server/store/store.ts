@@ -104,7 +104,7 @@ export class Store {
   /** The newest count of media errors in a drive's history, or null if it has none. */
   lastMediaErrors(identity: string): bigint | null {
     const count = this.drives.get(identity)?.media_errors;
-    return count ? BigInt(count) : null;
+    return count && /^\d+$/.test(count) ? BigInt(count) : null;
   }
 
   /** The events and the cursor that lies after them are kept together, so a crash can neither lose nor repeat one. */

@@ -3,6 +3,7 @@ import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
 import { isoTime } from '../../shared/clock.js';
 import { correctedAlert } from './clock-watch.js';
 import type { Correction } from './clock-watch.js';
+import { parsed } from './connection.js';
 import type { Cell, Connection } from './connection.js';
 import { Ages, Marks } from './retention.js';
 import type { Kept, Retention } from './retention.js';
@@ -71,10 +72,12 @@ export class Tables {
     const pairs = DRIVE_COLUMNS.map((column) => `'${column}', ${column}`).join();
     return {
       drives: this.json<DriveRecord>(`SELECT json_object(${pairs}) FROM drives`),
-      cursors: database.rows('SELECT identity, log, entries FROM event_cursors JOIN drives ON drive = key'),
+      cursors: database.rows(
+        'SELECT identity, log, entries FROM event_cursors JOIN drives ON drive = key WHERE json_valid(entries)',
+      ),
       activeAlerts: this.json<Alert>('SELECT json FROM alerts WHERE cleared_ms IS NULL ORDER BY id DESC'),
-      outbox: database.rows('SELECT id, receiver, json FROM outbox ORDER BY id'),
-      values: database.rows('SELECT name, json FROM named_values'),
+      outbox: database.rows('SELECT id, receiver, json FROM outbox WHERE json_valid(json) ORDER BY id'),
+      values: database.rows('SELECT name, json FROM named_values WHERE json_valid(json)'),
       lastIds: { events: this.lastId('events'), alerts: this.lastId('alerts'), outbox: this.lastId('outbox') },
     };
   }
@@ -209,6 +212,6 @@ export class Tables {
   }
 
   private json<T>(sql: string, ...parameters: Cell[]): T[] {
-    return this.database.column<string>(sql, ...parameters).map((json) => JSON.parse(json) as T);
+    return this.database.column<string>(sql, ...parameters).flatMap(parsed<T>);
   }
 }
