@@ -113,12 +113,11 @@ export class Collector {
   }
 
   /** Starts each idle lane that has work due, and sets the others' timers. */
-  private advance(): void {
-    for (const runner of this.runners.filter(({ isBusy }) => !isBusy)) {
+  private advance(runners = this.runners): void {
+    for (const runner of runners.filter(({ isBusy }) => !isBusy)) {
       const { urgency } = runner.lane;
       if (urgency !== 'figures' && !this.hasRefreshed) continue;
-      const dueTimes = [...this.jobsOf(urgency)].map(({ fact }) => fact.dueMs);
-      const dueMs = urgency === 'figures' ? this.rhythm.dueMs : Math.min(...dueTimes);
+      const dueMs = urgency === 'figures' ? this.rhythm.dueMs : this.firstDueMs(urgency);
       runner.cancelTimer?.();
       runner.cancelTimer = null;
       if (dueMs === Infinity) continue;
@@ -127,6 +126,10 @@ export class Collector {
         () => void this.run(runner, dueMs),
       );
     }
+  }
+
+  private firstDueMs(urgency: Urgency): number {
+    return Math.min(...Array.from(this.jobsOf(urgency), ({ fact }) => fact.dueMs));
   }
 
   private async run(runner: Runner, dueMs: number): Promise<void> {
@@ -142,7 +145,8 @@ export class Collector {
       this.listener.unexpected(error);
     }
     runner.isBusy = false;
-    this.advance();
+    // Nothing follows from an event log for any other page.
+    this.advance(lane.urgency === 'events' && !lane.isClosed ? [runner] : this.runners);
   }
 
   /** The figures of one sample, read together. */

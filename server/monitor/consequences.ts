@@ -4,7 +4,7 @@ import { fwLogPage } from '../../shared/pages/fw-log.js';
 import type { SurveyedNamespace } from '../requester/namespace-survey.js';
 import type { Fact } from './fact.js';
 import type { Facts, ScopeId, Topic } from './facts.js';
-import { FDP_CONFIGURATIONS, FDP_EVENTS, FDP_STATISTICS, FDP_USAGE } from './sources/fdp.js';
+import { FDP_CONFIGURATIONS, FDP_STATISTICS, FDP_USAGE, WHILE_FDP_IS_ON } from './sources/fdp.js';
 import { ENDURANCE_GROUPS, NAMESPACES } from './sources/inventory.js';
 import { ENDURANCE_LOG, ERROR_LOG, SMART, topicOf } from './sources/pages.js';
 
@@ -16,7 +16,6 @@ type Before<T> = Pick<Fact<T>, 'value'>;
 /** `restarted` asks for the drive to be identified again. */
 type Consequence<T> = (facts: Facts, id: ScopeId, before: Before<T>, now: Fact<T>) => 'restarted' | undefined;
 
-const WHILE_FDP_IS_ON: readonly Topic[] = [FDP_USAGE, ...FDP_EVENTS];
 /** The fields of the SMART log that sum up those of the endurance groups. */
 const SUMS_OF_GROUPS = [
   'endurance_grp_critical_warning_summary',

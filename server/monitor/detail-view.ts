@@ -25,7 +25,7 @@ import type { Fact } from './fact.js';
 import type { Facts, ScopeId, Topic } from './facts.js';
 import { itemOf, shownStatus, shownValue } from './slot-view.js';
 import type { SlotState } from './slot-view.js';
-import { FDP_CONFIGURATIONS, FDP_USAGE } from './sources/fdp.js';
+import { FDP_CONFIGURATIONS, FDP_USAGE, WHILE_FDP_IS_ON } from './sources/fdp.js';
 import { CAPACITY, NAMESPACES, PORTS, SENSOR_LIMITS, UUIDS, VPD } from './sources/inventory.js';
 import { ERROR_LOG, isFdpOn, SMART, topicOf } from './sources/pages.js';
 
@@ -131,14 +131,15 @@ function entriesOf({ poller, occupant, knowledge }: SlotState): Entry[] {
   return [...entries, ...(facts?.all() ?? [])];
 }
 
-function pageFactOf({ topic, id, fact }: Entry, nowMs: number): PageFact {
+function pageFactOf({ topic, id, fact }: Entry, facts: Facts | undefined, nowMs: number): PageFact {
   const { readWallMs } = fact;
+  const waitsForFdp = facts && WHILE_FDP_IS_ON.includes(topic) && isFdpOn(facts, id) === false;
   const isLogPage = LOG_PAGES.some(({ name }) => name === topic.name);
   return {
     name: topic.name,
     scope: topic.scope,
     scope_id: id,
-    state: fact.state,
+    state: waitsForFdp ? 'off' : fact.state,
     reason: fact.reason,
     read_at: readWallMs === null ? null : isoTime(readWallMs),
     age_seconds: readWallMs === null ? null : Math.round(nowMs - fact.readMs) / 1000,
@@ -176,7 +177,7 @@ export function detailOf(slot: SlotState): DriveDetail {
     port1_link_up: status?.port1_link_up ?? null,
     sensors: sensorsOf(slot, item),
     smart: toJson(shownValue(slot, SMART)),
-    pages: entries.map((entry) => pageFactOf(entry, slot.context.clock.nowMs())),
+    pages: entries.map((entry) => pageFactOf(entry, facts, slot.context.clock.nowMs())),
     notes: notesOf(slot, entries),
   };
 }

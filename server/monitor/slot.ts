@@ -51,6 +51,9 @@ const LOST_MCTP: Ground = {
   reason: 'The MCTP endpoint has stopped answering; Basic Management stands in',
 };
 
+/** A little more than one, so that a drive whose refreshes come on time is published once for each. */
+const HEARTBEAT_INTERVALS = 1.25;
+
 const gravestFirst = (a: Finding, b: Finding): number => DRIVE_STATES.indexOf(b.state) - DRIVE_STATES.indexOf(a.state);
 
 /** One slot's verdict and records, kept up from what its poller reports. */
@@ -300,7 +303,7 @@ export class Slot implements PollListener, SlotState {
     this.publishItem();
   }
 
-  /** When there is something new to see, after each refresh, and once in an interval in any case. */
+  /** When there is something new to see, after each refresh, and now and then in any case. */
   private publishItem(): void {
     const { knowledge, settings, context, published } = this;
     const status = knowledge && confirmedStatus(knowledge);
@@ -313,7 +316,7 @@ export class Slot implements PollListener, SlotState {
       status?.warnings,
     ]);
     const nowMs = context.clock.nowMs();
-    if (gist === published.gist && nowMs - published.atMs < settings.intervalMs) return;
+    if (gist === published.gist && nowMs - published.atMs < HEARTBEAT_INTERVALS * settings.intervalMs) return;
     this.published = { atMs: nowMs, gist };
     context.publish({ type: 'drive', drive: this.item });
   }

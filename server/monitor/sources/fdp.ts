@@ -10,7 +10,7 @@ import { fillerError, NvmeStatusError, unlessRefused } from '../../requester/err
 import type { FdpEventLog } from '../../requester/fdp-logs.js';
 import { EventReader } from '../event-reader.js';
 import type { EventLogState } from '../event-reader.js';
-import type { Facts, ScopeId } from '../facts.js';
+import type { Facts, ScopeId, Topic } from '../facts.js';
 import { ENDURANCE_GROUPS, NAMESPACES } from './inventory.js';
 import { isFdpOn, pageSource } from './pages.js';
 import type { Source } from './source.js';
@@ -76,3 +76,5 @@ function eventSource(log: FdpEventLog): Source<EventLogState> {
 }
 
 export const FDP_EVENTS = [eventSource('host'), eventSource('controller')];
+
+export const WHILE_FDP_IS_ON: readonly Topic[] = [FDP_USAGE, ...FDP_EVENTS];
