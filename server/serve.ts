@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import type { ServerInfo } from '../shared/api/server.js';
 import type { DriveSource } from '../shared/api/source.js';
 import { UsageError } from '../shared/errors.js';
+import { receiversOf } from './config/alert-settings.js';
 import type { Config } from './config/config.js';
 import { resolveSlots } from './config/slots.js';
 import { Dispatcher } from './delivery/dispatcher.js';
 import { Fleet } from './fleet/fleet.js';
+import { Prometheus } from './fleet/prometheus.js';
 import { Access } from './http/access.js';
 import { createApp } from './http/app.js';
 import { createHttpServer, listenOn } from './http/listen.js';
@@ -104,28 +106,40 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   };
 }
 
-function fleetBackend(address: string, { slots, local, interval_seconds }: Config): Backend {
-  if (slots.length > 0 || local)
+async function fleetBackend(address: string, config: Config, log: Log): Promise<Backend> {
+  if (config.slots.length > 0 || config.local)
     throw new UsageError(
       'fleet-with-targets',
       'A fleet server watches no drive of its own',
       'Run one server for the drives, and another with --fleet',
     );
-  const fleet = new Fleet(address, clock, 1000 * interval_seconds);
+  // Only what receivers were told is worth a file. It has a folder of its own, beside any chassis's history.
+  const dataDir = config.data_dir ?? (receiversOf(config).length > 0 ? defaultDataDir() : null);
+  const store = dataDir
+    ? await Store.open(join(dataDir, 'fleet'), config.retention, clock, thisBoot(clock))
+    : new Store(null, config.retention, clock);
+  const dispatcher = new Dispatcher({ config, store, clock, log });
+  const metrics = new Prometheus(address);
+  const fleet = new Fleet({ metrics, store, dispatcher, clock, intervalMs: 1000 * config.interval_seconds });
   return {
     source: fleet,
+    dispatcher,
     inspector: null,
     routes: [],
     description: `the fleet in ${new URL(address).host}`,
     start: () => fleet.start(),
-    close: () => fleet.stop(),
+    async close() {
+      await fleet.stop();
+      await dispatcher.close();
+      await store.close();
+    },
   };
 }
 
 export async function startServer(config: Config, log: Log): Promise<RunningServer> {
   const settings = config.http;
   const access = new Access(settings, process.env.NVME_MI_TOKEN);
-  const backend = config.fleet ? fleetBackend(config.fleet, config) : await monitorBackend(config, log);
+  const backend = await (config.fleet ? fleetBackend(config.fleet, config, log) : monitorBackend(config, log));
   const { source, inspector, description } = backend;
   const fixed = {
     version: packageVersion(),

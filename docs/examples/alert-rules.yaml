@@ -64,6 +64,22 @@ groups:
         labels: { severity: warning }
         annotations: { summary: 'Over a tenth of the exchanges on {{ $labels.chassis }} {{ $labels.bus }} fail' }
 
+      # A dead server exports nothing, so every rule above falls silent with it.
+      - alert: NvmeChassisDown
+        expr: >-
+          max by (job, instance, chassis) (last_over_time(nvme_drive_info[7d]))
+          and on (job, instance) up == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'The server of {{ $labels.chassis }}, {{ $labels.instance }}, does not answer' }
+
+      # Such as one with a wrong address or token. Put in the name of your job.
+      - alert: NvmeServerNeverSeen
+        expr: up{job="nvme-mi"} == 0 unless on (job, instance) last_over_time(nvme_drive_info[7d])
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.instance }} cannot be scraped' }
+
       - alert: NvmeServerProblem
         expr: nvme_server_problem == 1
         for: 5m

@@ -1,148 +1,125 @@
-import type { Alert, AlertKind, AlertQuery, Severity } from '../../shared/api/alerts.js';
+import type { Alert, AlertQuery } from '../../shared/api/alerts.js';
 import type { DriveDetail, DriveItem, KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent } from '../../shared/api/events.js';
 import type { History, HistoryQuery, HistorySample } from '../../shared/api/history.js';
-import type { Change, DriveSource } from '../../shared/api/source.js';
-import type { BusHealth, Problem } from '../../shared/api/status.js';
+import type { Change, DriveSource, FleetFacts } from '../../shared/api/source.js';
+import type { BusHealth, Problem, ReceiverStatus } from '../../shared/api/status.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
+import type { Dispatcher } from '../delivery/dispatcher.js';
 import { Refusal } from '../refusal.js';
-import { TrendKeeper } from '../monitor/trend.js';
-import { toHistorySample } from '../store/sample.js';
-import type { Sample } from '../store/sample.js';
-import { Prometheus, selector } from './prometheus.js';
-import { ALERT_REASONS, Scrape } from './scrape.js';
+import type { Store } from '../store/store.js';
+import { FleetAlerts } from './alerts.js';
+import type { Wanted } from './alerts.js';
+import { KEPT_MS } from './chassis.js';
+import type { Slot } from './chassis.js';
+import { readHistory, readHistoryPages } from './history.js';
+import { ownerOf } from './ids.js';
+import { detailOf } from './item.js';
+import type { Prometheus } from './prometheus.js';
+import { Roll } from './roll.js';
+import { Scrape, scrapesBy } from './scrape.js';
+import { detailSeries } from './series.js';
 
-const HISTORY_METRICS =
-  'nvme_(last_poll_timestamp_seconds|(sensor_)?temperature_celsius|(life_used|available_spare)_ratio|(read|written|fdp_.*)_bytes_total|(media_errors|error_log_entries)_total)';
-/** How long the drives of a server that has gone stay in the list. */
-const KEPT_MS = 24 * 3_600_000;
-/** Prometheus gives at most 11,000 points for a series. */
-const EXPORT_SAMPLES = 10_000;
-/** What sparklines take the scrape interval to be. */
-const SCRAPE_MS = 30_000;
+/** A store takes about this long to restart, which is not worth an alert. */
+const STORE_PATIENCE_MS = 120_000;
 
-interface Entry {
-  item: DriveItem;
-  scrape: Scrape;
-  sample: Sample | null;
-  trend: TrendKeeper;
-  seenMs: number;
+export interface FleetOptions {
+  metrics: Prometheus;
+  /** For the alerts that receivers have been told of, or have yet to be. */
+  store: Store;
+  dispatcher: Dispatcher;
+  clock: Clock;
+  intervalMs: number;
 }
 
-const idOf = ({ instance = '', slot = '' }: Record<string, string>): string =>
-  `${instance}.${slot}`.replace(/[^\w.-]+/g, '-');
-
-/** Every chassis's drives, through the store that scrapes their servers. It keeps nothing of its own on disk. */
+/** Every chassis's drives, through the metrics store that scrapes their servers. */
 export class Fleet implements DriveSource {
-  private readonly store: Prometheus;
-  private readonly entries = new Map<string, Entry>();
+  readonly fleet: FleetFacts;
   private readonly changes = new Emitter<Change>();
-  private activeAlerts = new Map<string, Alert>();
-  private lastAlertId = 0;
-  private problem: Problem | null = null;
+  private readonly roll: Roll;
+  private readonly activeAlerts: FleetAlerts;
+  private readonly startedMs: number;
+  private failure: { problem: Problem; sinceMs: number } | null = null;
+  private settleFirstRead = (): void => {};
   private cancelTimer: Cancel | null = null;
   private stopped = false;
 
-  constructor(
-    address: string,
-    private readonly clock: Clock,
-    private readonly intervalMs: number,
-  ) {
-    this.store = new Prometheus(address);
+  constructor(private readonly options: FleetOptions) {
+    const { metrics, store, dispatcher, clock } = options;
+    this.startedMs = clock.nowMs();
+    this.roll = new Roll(metrics, clock, (change) => this.changes.emit(change));
+    this.activeAlerts = new FleetAlerts(store, dispatcher, clock, (alert) =>
+      this.changes.emit({ type: 'alert', alert }),
+    );
+    this.fleet = {
+      firstRead: new Promise((resolve) => (this.settleFirstRead = resolve)),
+      activeAlerts: () => this.activeAlerts.count,
+      chassis: () => {
+        const up = [...this.roll.chassis.values()].filter(({ isCurrent }) => isCurrent).length;
+        return { up, down: this.roll.chassis.size - up };
+      },
+    };
   }
 
-  /** Settles after the first query, whether or not that succeeded. */
+  /** Settles after the first reading, whether or not that succeeded. */
   async start(): Promise<void> {
     try {
-      await this.refresh();
-      this.problem = null;
+      await this.roll.refresh();
+      this.failure = null;
     } catch (error) {
-      this.problem = {
-        source: 'fleet',
-        message: messageOf(error),
-        since: this.problem?.since ?? isoTime(this.clock.wallMs()),
-      };
-      for (const id of this.entries.keys()) this.markStale(id, 'The metrics store does not answer');
+      this.noteFailure(error);
     }
-    if (!this.stopped) this.cancelTimer = this.clock.after(this.intervalMs, () => void this.start());
+    this.settleFirstRead();
+    if (this.stopped) return;
+    this.updateAlerts();
+    this.cancelTimer = this.options.clock.after(this.options.intervalMs, () => void this.start());
   }
 
   async stop(): Promise<void> {
     this.stopped = true;
     this.cancelTimer?.();
-    this.store.close();
+    this.options.metrics.close();
   }
 
   drives(): DriveItem[] {
-    return Array.from(this.entries.values(), ({ item }) => item);
+    const items: DriveItem[] = [];
+    for (const { slots } of this.roll.chassis.values()) for (const { item } of slots.values()) items.push(item);
+    return items;
   }
 
   async drive(id: string): Promise<DriveDetail | null> {
-    const entry = this.entries.get(id);
-    return entry ? entry.scrape.detail(entry.item) : null;
+    const slot = await this.slotOf(id);
+    if (!slot) return null;
+    // Without the store, the page still shows what the list knows.
+    const series = this.failure ? [] : await this.options.metrics.instant(detailSeries(slot.labels)).catch(() => []);
+    const scrape = scrapesBy(series, () => id).get(id) ?? new Scrape();
+    return detailOf(slot.item, scrape, slot.labels.instance ?? '');
   }
 
   async knownDrives(): Promise<KnownDrive[]> {
     return [];
   }
 
-  async history(id: string, { fromMs, toMs, maxSamples }: HistoryQuery): Promise<History | null> {
-    const info = this.entries.get(id)?.scrape.info;
-    if (!info) return null;
-    const { instance = '', slot = '', serial = '' } = info;
-    const stepSeconds = Math.max(1, Math.ceil((toMs - fromMs) / 1000 / maxSamples));
-    // Counted back from the end, so that the newest reading is in it.
-    const startMs =
-      toMs - Math.min(maxSamples - 1, Math.floor((toMs - fromMs) / 1000 / stepSeconds)) * stepSeconds * 1000;
-    const moments = new Map<number, Scrape>();
-    for (const { labels, points } of await this.store.range(
-      selector(HISTORY_METRICS, { instance, slot, serial }),
-      startMs,
-      toMs,
-      stepSeconds,
-    )) {
-      for (const [timeMs, value] of points)
-        moments
-          .set(timeMs, moments.get(timeMs) ?? new Scrape())
-          .get(timeMs)
-          ?.add(labels, value);
-    }
-    const samples: Sample[] = [];
-    let lastReadMs = -Infinity;
-    for (const [timeMs, scrape] of [...moments].sort(([a], [b]) => a - b)) {
-      const sample = scrape.sample(samples.at(-1));
-      if (!sample) continue;
-      // A step shorter than the scrape interval sees one reading several times.
-      if (sample.at_ms !== samples.at(-1)?.at_ms)
-        samples.push({ ...sample, gap_before: timeMs - lastReadMs > 1500 * stepSeconds });
-      lastReadMs = timeMs;
-    }
-    return {
-      from: isoTime(fromMs),
-      to: isoTime(toMs),
-      step_seconds: stepSeconds,
-      samples: samples.map(toHistorySample),
-    };
+  async history(id: string, query: HistoryQuery): Promise<History | null> {
+    const slot = await this.slotOf(id);
+    return slot ? readHistory(this.options.metrics, slot.labels, query) : null;
   }
 
   async *historyPages(id: string, fromMs: number, toMs: number): AsyncIterable<HistorySample[]> {
-    yield (await this.history(id, { fromMs, toMs, maxSamples: EXPORT_SAMPLES }))?.samples ?? [];
+    const slot = await this.slotOf(id);
+    if (slot) yield* readHistoryPages(this.options.metrics, slot.labels, fromMs, toMs);
   }
 
   async events(id: string): Promise<DriveEvent[] | null> {
-    return this.entries.has(id) ? [] : null;
+    return (await this.slotOf(id)) ? [] : null;
   }
 
-  async alerts({ active, driveId, beforeId = Infinity, limit }: AlertQuery): Promise<Alert[]> {
-    const matches = (alert: Alert): boolean =>
-      active !== false && alert.id < beforeId && (driveId ?? alert.drive_id) === alert.drive_id;
-    return [...this.activeAlerts.values()]
-      .filter(matches)
-      .sort((a, b) => b.id - a.id)
-      .slice(0, limit);
+  async alerts(query: AlertQuery): Promise<Alert[]> {
+    await this.fleet.firstRead;
+    return this.activeAlerts.list(query);
   }
 
   acknowledge(): Promise<never> {
@@ -154,93 +131,49 @@ export class Fleet implements DriveSource {
   }
 
   problems(): Problem[] {
-    return this.problem ? [this.problem] : [];
+    const { store, dispatcher } = this.options;
+    return [this.failure?.problem, store.problem, ...dispatcher.problems()].filter((problem) => problem != null);
+  }
+
+  receivers(): ReceiverStatus[] {
+    return this.options.dispatcher.receivers();
   }
 
   subscribe(listener: (change: Change) => void): Cancel {
     return this.changes.on(listener);
   }
 
-  private async refresh(): Promise<void> {
-    const scrapes = new Map<string, Scrape>();
-    for (const { labels, points } of await this.store.now(`{__name__=~"nvme_.+",chassis!="",slot!=""}`)) {
-      const id = idOf(labels);
-      for (const [, value] of points)
-        scrapes
-          .set(id, scrapes.get(id) ?? new Scrape())
-          .get(id)
-          ?.add(labels, value);
-    }
-    const servers = new Map<string, Set<string>>();
-    for (const { info: { chassis = '', instance = '' } = {} } of scrapes.values())
-      servers.set(chassis, (servers.get(chassis) ?? new Set<string>()).add(instance));
-    for (const [id, scrape] of scrapes) {
-      const { chassis = '', instance } = scrape.info ?? {};
-      if (scrape.info)
-        this.update(id, scrape, (servers.get(chassis)?.size ?? 0) > 1 ? `${chassis} (${instance})` : chassis);
-    }
-    for (const id of this.entries.keys())
-      if (!scrapes.get(id)?.info) this.markStale(id, "The chassis's server is not being scraped");
-    this.updateAlerts();
+  private async slotOf(id: string): Promise<Slot | undefined> {
+    await this.fleet.firstRead;
+    for (const { slots } of this.roll.chassis.values()) if (slots.has(id)) return slots.get(id);
+    return undefined;
   }
 
-  private update(id: string, scrape: Scrape, chassis: string): void {
-    const nowMs = this.clock.nowMs();
-    const known = this.entries.get(id);
-    const before = known?.item.serial === (scrape.info?.serial ?? null) ? known : undefined;
-    const trend = before?.trend ?? new TrendKeeper(SCRAPE_MS);
-    const isRepeat = before?.sample?.at_ms === Math.round(1000 * (scrape.value('last_poll_timestamp_seconds') ?? 0));
-    const sample = isRepeat ? before.sample : scrape.sample(before?.sample ?? undefined);
-    if (sample && !isRepeat) {
-      trend.add(sample, nowMs);
-      this.changes.emit({ type: 'sample', drive_id: id, sample: toHistorySample(sample) });
-    }
-    this.publish({ item: scrape.item(id, chassis, trend.at(nowMs), sample), scrape, sample, trend, seenMs: nowMs });
-  }
-
-  private markStale(id: string, reason: string): void {
-    const entry = this.entries.get(id);
-    if (!entry) return;
-    if (this.clock.nowMs() - entry.seenMs > KEPT_MS && !this.problem) {
-      this.entries.delete(id);
-      this.changes.emit({ type: 'drive-removed', id });
-    } else if (entry.item.reasons[0] !== reason) {
-      this.publish({
-        ...entry,
-        item: { ...entry.item, state: 'stale', reasons: [reason], state_since: isoTime(this.clock.wallMs()) },
-      });
-    }
-  }
-
-  private publish(entry: Entry): void {
-    const isSame = JSON.stringify(this.entries.get(entry.item.id)?.item) === JSON.stringify(entry.item);
-    this.entries.set(entry.item.id, entry);
-    if (!isSame) this.changes.emit({ type: 'drive', drive: entry.item });
+  private noteFailure(error: unknown): void {
+    const { clock } = this.options;
+    const since = this.failure?.problem.since ?? isoTime(clock.wallMs());
+    const sinceMs = this.failure?.sinceMs ?? clock.nowMs();
+    this.failure = { problem: { source: 'fleet', message: messageOf(error), since }, sinceMs };
+    for (const chassis of this.roll.chassis.values()) chassis.storeFailed();
   }
 
   private updateAlerts(): void {
-    const before = this.activeAlerts;
-    this.activeAlerts = new Map();
-    for (const { item, scrape } of this.entries.values()) {
-      for (const { labels, value } of scrape.all('alert_raised_timestamp_seconds')) {
-        const [kind, severity] = [labels.kind as AlertKind, labels.severity as Severity];
-        const key = `${item.id} ${kind} ${severity} ${value}`;
-        const subject = { drive_id: item.id, identity: item.id, serial: item.serial, model: item.model };
-        const alert = before.get(key) ?? {
-          id: ++this.lastAlertId,
-          ...subject,
-          kind,
-          severity,
-          reason: ALERT_REASONS[kind] ?? kind,
-          raised_at: isoTime(value * 1000),
-          cleared_at: null,
-          acknowledged_at: null,
-        };
-        this.activeAlerts.set(key, alert);
-        if (!before.delete(key)) this.changes.emit({ type: 'alert', alert });
-      }
-    }
-    for (const alert of before.values())
-      this.changes.emit({ type: 'alert', alert: { ...alert, cleared_at: isoTime(this.clock.wallMs()) } });
+    const wanted = [...this.roll.chassis.values()].flatMap((chassis) => [...chassis.alerts()]);
+    this.activeAlerts.update([...wanted, ...this.storeAlerts()], (alert) => this.isKnown(alert));
+  }
+
+  private storeAlerts(): Wanted[] {
+    if (!this.failure || this.options.clock.nowMs() - this.failure.sinceMs < STORE_PATIENCE_MS) return [];
+    const subject = { drive_id: 'metrics-store', identity: 'metrics-store', serial: null, model: null };
+    const reason = `No drive is being watched. ${this.failure.problem.message}`;
+    return [{ chassis: 'fleet', slot: null, alert: { ...subject, kind: 'store-down', severity: 'critical', reason } }];
+  }
+
+  /** Whether the store would show this alert if it still held. */
+  private isKnown({ kind, drive_id }: Alert): boolean {
+    if (this.failure) return false;
+    if (kind === 'store-down') return true;
+    const chassis = ownerOf(drive_id, this.roll.chassis);
+    return chassis ? chassis.isCurrent : this.options.clock.nowMs() - this.startedMs > KEPT_MS;
   }
 }

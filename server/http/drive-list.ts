@@ -68,13 +68,14 @@ export class DriveList {
     const states = { ok: 0, warning: 0, critical: 0, 'not-ready': 0, stale: 0, absent: 0 };
     const chassis = new Set<string>();
     let simulated = 0;
-    let active_alerts = this.source.fleet?.chassisDown() ?? 0;
+    let alerts = 0;
     for (const drive of drives) {
       states[drive.state]++;
       chassis.add(drive.chassis);
       simulated += Number(drive.simulated);
-      active_alerts += drive.active_alerts;
+      alerts += drive.active_alerts;
     }
+    const active_alerts = this.source.fleet?.activeAlerts() ?? alerts;
     return { drives: drives.length, chassis: chassis.size, states, simulated, active_alerts };
   }
 

@@ -8,6 +8,7 @@ import { LOG_PAGES } from '../../shared/pages/index.js';
 import type { LogPage } from '../../shared/pages/page.js';
 import { ratio } from '../../shared/pages/series.js';
 import type { Figure } from '../../shared/pages/series.js';
+import { DriveList } from './drive-list.js';
 
 type Labels = Record<string, string>;
 /** A figure that is unknown gives no series. A name that ends in `_total` is a counter. */
@@ -210,6 +211,24 @@ const RECEIVER_METRICS: Metric<ReceiverStatus>[] = [
   ['nvme_receiver_failed_attempts_total', 'Requests that it did not take', (each) => each.failed_attempts],
 ];
 
+const countsByState = (counts: Record<string, number>): [Labels, Figure][] =>
+  Object.entries(counts).map(([state, count]) => [{ state }, count]);
+
+const FLEET_METRICS: readonly Metric<DriveSource>[] = [
+  [
+    'nvme_fleet_drives',
+    'Drives in each state',
+    (source) => countsByState(new DriveList(source).summary().states),
+    ['state'],
+  ],
+  [
+    'nvme_fleet_chassis',
+    'Chassis that are up, and down',
+    ({ fleet }) => countsByState(fleet?.chassis() ?? {}),
+    ['state'],
+  ],
+];
+
 export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
 
 /** A new registry each time, so that a drive which has gone leaves no series behind. */
@@ -242,10 +261,10 @@ export async function renderMetrics(source: DriveSource): Promise<string> {
     }
   }
 
-  const drives = (await Promise.all(source.drives().map(({ id }) => source.drive(id)))).filter(
-    (drive) => drive !== null,
-  );
-  const alerts = await source.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER });
+  // A fleet's drives are in the store already. Exported again, they would be listed, summed and alerted on twice.
+  const ownSlots = source.fleet ? [] : source.drives();
+  const drives = (await Promise.all(ownSlots.map(({ id }) => source.drive(id)))).filter((drive) => drive !== null);
+  const alerts = source.fleet ? [] : await source.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER });
   const ofSlot = ({ chassis, id, serial }: DriveDetail): Labels => ({ chassis, slot: id, serial: serial ?? '' });
   const raised = ({ id }: DriveDetail): [Labels, Figure][] =>
     alerts
@@ -266,9 +285,11 @@ export async function renderMetrics(source: DriveSource): Promise<string> {
   );
   add(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
   add(RECEIVER_METRICS, source.receivers?.() ?? [], ({ name, format }) => ({ receiver: name, format }));
+  add(FLEET_METRICS, source.fleet ? [source] : [], () => ({}));
+  const parts = ['history', 'webhook', ...(source.fleet ? ['fleet'] : [])];
   const failing = (part: string): boolean =>
     source.problems().some((problem) => problem.source === part && !problem.past);
-  add([['nvme_server_problem', '1 while this part of the server fails', failing]], ['history', 'webhook'], (part) => ({
+  add([['nvme_server_problem', '1 while this part of the server fails', failing]], parts, (part) => ({
     source: part,
   }));
   return registry.metrics();

@@ -2,7 +2,9 @@ import type { Time } from './drive.js';
 
 /** `warning` covers the drive's own flags; `lost` is a drive that stopped answering. */
 export const ALERT_KINDS = ['warning', 'temperature', 'spare', 'wear', 'media-errors', 'waf', 'lost'] as const;
-export type AlertKind = (typeof ALERT_KINDS)[number];
+/** A fleet's own: a chassis's server or the metrics store is out of reach. Their `drive_id` names no drive. */
+export type FleetAlertKind = 'chassis-down' | 'store-down';
+export type AlertKind = (typeof ALERT_KINDS)[number] | FleetAlertKind;
 
 export type Severity = 'warning' | 'critical';
 

@@ -16,7 +16,8 @@ export type Change =
 export interface FleetFacts {
   /** Settles when the whole list has been read once, or the store has failed. Until then `drives` is a part of it. */
   readonly firstRead: Promise<void>;
-  chassisDown(): number;
+  activeAlerts(): number;
+  chassis(): { up: number; down: number };
 }
 
 /**

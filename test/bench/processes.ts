@@ -17,10 +17,16 @@ export function jsonFile(name, content) {
   return join(scratch, name);
 }
 
-/** Starts our command, and gives it with the first group of `ready` once that is in its output. */
-export function start(args, ready) {
-  const child = spawn(process.execPath, [CLI, ...args], { stdio: ['ignore', 'pipe', 'ignore'] });
+/** It is ended with this process. */
+export function startProgram(program, args, stdout = 'ignore') {
+  const child = spawn(program, args, { stdio: ['ignore', stdout, 'ignore'] });
   children.push(child);
+  return child;
+}
+
+/** Starts our command, and gives it with the first group of `ready` once that is in its output. */
+export function start(args, ready, nodeFlags = []) {
+  const child = startProgram(process.execPath, [...nodeFlags, CLI, ...args], 'pipe');
   return new Promise((done, fail) => {
     child.stdout.on('data', (text) => ready.test(text) && done({ child, address: ready.exec(text)[1] }));
     child.on('exit', (status) => fail(new Error(`nvme-mi ${args.join(' ')} exited with ${status}`)));

@@ -1,6 +1,5 @@
-import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { startProcess } from './cli.js';
+import { freeAddress } from './free-address.js';
 import { tempDir, tempFile } from './temp.js';
 
 function scrapeConfig(servers) {
@@ -23,16 +22,6 @@ export async function startPrometheus(servers) {
   ];
   const child = await startProcess('prometheus', flags, /"Listening on" address=(\S+)/);
   return { ...child, url: `http://${child.match[1]}` };
-}
-
-/** VictoriaMetrics does not say which port it took, so it is given one: on a loopback address that no other test uses. */
-async function freeAddress() {
-  const host = '127.0.0.84';
-  const probe = createServer().listen(0, host);
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return `${host}:${port}`;
 }
 
 /** The same with VictoriaMetrics, which by default hides the newest 30 s from queries. */

@@ -1,47 +1,131 @@
-import { describe, expect, it } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { freeAddress } from '../../support/free-address.js';
 import { startPrometheus, startVictoriaMetrics } from '../../support/prometheus.js';
 import { eventually, serve } from '../../support/server.js';
+import { tempDir } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
+
+const SERIAL = 'a"},{b=~"\\';
+const FAST = ['--interval', '0.5'];
+
+async function listening(handler) {
+  const server = createServer(handler);
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  return { url: `http://127.0.0.1:${server.address().port}` };
+}
+
+/** What version 0.1 exports for a healthy drive. As a fleet server, it gave each drive again under its id. */
+function olderServer(chassis, slot) {
+  const of = `chassis="${chassis}",slot="${slot}",serial="OLD1"`;
+  const lines = () => [
+    `nvme_drive_info{${of},target="i2c:3",bus="i2c:3",label="",model="M",firmware="1",protocol="mctp",fdp_state="on",simulated="false"} 1`,
+    `nvme_drive_state{${of},state="ok"} 1`,
+    `nvme_drive_state{${of},state="critical"} 0`,
+    `nvme_drive_state_timestamp_seconds{${of}} 1700000000`,
+    `nvme_last_poll_timestamp_seconds{${of}} ${Date.now() / 1000}`,
+    `nvme_poll_interval_seconds{${of}} 2`,
+    `nvme_temperature_celsius{${of}} 41`,
+    `nvme_critical_warning{${of},warning="spare"} 0`,
+    `nvme_life_used_ratio{${of}} 0.07`,
+    `nvme_fdp_host_written_bytes_total{${of}} 1000`,
+    `nvme_fdp_media_written_bytes_total{${of}} 1500`,
+    `nvme_fdp_media_erased_bytes_total{${of}} 0`,
+  ];
+  return listening((_, response) => response.end(`${lines().join('\n')}\n`));
+}
+
+async function fixedAddress() {
+  const address = await freeAddress();
+  const [host, port] = address.split(':');
+  return { url: `http://${address}`, flags: ['--host', host, '--port', port] };
+}
 
 describe.each([
   ['prometheus', startPrometheus],
   ['victoria-metrics', startVictoriaMetrics],
 ])('a fleet in %s', (tool, startStore) => {
-  it.skipIf(lacks(tool))(
-    'shows the drives of two servers, with history and alerts, and says what has gone',
-    async () => {
-      const SERIAL = 'a"},{b=~"\\';
-      const north = await serve(['sim:1', 'sim:5', '--name', 'north', '--interval', '0.5']);
-      const south = await serve(['--name', 'south', '--interval', '0.5'], {
-        chassis: { drives: [{ serial: SERIAL }] },
-      });
-      const store = await startStore([north, south]);
-      const { api, request } = await serve(['--fleet', store.url, '--interval', '0.5']);
-      const listed = async () =>
-        (await api('/drives')).map(({ chassis, serial, state }) => `${chassis} ${serial} ${state}`).sort();
-      await eventually(async () =>
-        expect(await listed()).toEqual(['north SIM0001 ok', 'north SIM0005 warning', `south ${SERIAL} ok`]),
-      );
+  it.skipIf(lacks(tool))('shows each drive once, and tells receivers of alerts and of a dead chassis', async () => {
+    const [southAt, fleetAt] = [await fixedAddress(), await fixedAddress()];
+    const north = await serve(['sim:1', 'sim:5', '--name', 'north', ...FAST]);
+    const southChassis = { drives: [{ serial: SERIAL, percent_used: 95 }] };
+    const startSouth = () => serve([...southAt.flags, '--name', 'south', ...FAST], { chassis: southChassis });
+    const south = await startSouth();
+    const old = await olderServer('old', 'bay-1');
+    const oldId = `${new URL(old.url).host.replace(':', '-')}.bay-1`;
+    const store = await startStore([north, south, old, await olderServer('old', oldId), fleetAt]);
 
-      const idOf = async (serial) => (await api('/drives')).find((drive) => drive.serial === serial).id;
-      const historyOf = async (serial) =>
-        (await api(`/drives/${await idOf(serial)}/history?from=${Date.now() - 60_000}`)).samples;
-      await eventually(async () => expect((await historyOf('SIM0001')).at(-1)?.waf_interval).toBeGreaterThan(1));
-      await eventually(async () =>
-        expect((await historyOf(SERIAL)).at(-1)).toMatchObject({ temperature_celsius: 34, percent_used: 0 }),
-      );
-      expect((await api('/alerts')).alerts).toContainEqual(
-        expect.objectContaining({ serial: 'SIM0005', kind: 'wear' }),
-      );
+    const posts = [];
+    const webhook = await listening(async (request, response) => {
+      const { event, chassis, alert } = await json(request);
+      posts.push(`${event} ${chassis} ${alert.kind}`);
+      response.end();
+    });
+    const config = { fleet: store.url, webhook, data_dir: tempDir() };
+    const startFleet = () => serve([...fleetAt.flags, ...FAST], { config });
+    const fleet = await startFleet();
+    const { api, request } = fleet;
+    const listed = async () =>
+      (await api('/drives')).map(({ chassis, serial, state }) => `${chassis} ${serial} ${state}`).sort();
+    const ALL = ['north SIM0001 ok', 'north SIM0005 warning', 'old OLD1 ok', `south ${SERIAL} warning`];
+    const query = async (text) =>
+      (await (await fetch(`${store.url}/api/v1/query?query=${encodeURIComponent(text)}`)).json()).data.result;
+    await eventually(async () => expect((await query('nvme_fleet_drives{state="warning"}'))[0].value[1]).toBe('2'));
+    await eventually(async () => expect(await listed()).toEqual(ALL));
+    expect((await request('/metrics')).text).not.toContain('slot=');
 
-      await south.stop();
-      await eventually(async () => expect(await listed()).toContain(`south ${SERIAL} stale`));
-      await store.stop('SIGKILL');
-      await eventually(async () => expect((await api('/server')).problems).toMatchObject([{ source: 'fleet' }]));
-      expect([
-        (await listed()).every((line) => line.endsWith('stale')),
-        (await request('/healthz')).json.status,
-      ]).toEqual([true, 'degraded']);
-    },
-  );
+    const driveOf = async (serial) => (await api('/drives')).find((drive) => drive.serial === serial);
+    expect(await driveOf('OLD1')).toMatchObject({
+      temperature_celsius: 41,
+      percent_used: 7,
+      warnings: [],
+      stretched: null,
+      fdp: { waf: 1.5 },
+      write_amplification: { ratio: 1.5 },
+    });
+    await eventually(async () =>
+      expect((await driveOf('SIM0001')).endurance_groups[0].fdp.waf_interval).toBeGreaterThan(1),
+    );
+    const { id } = await driveOf(SERIAL);
+    expect((await api(`/drives/${id}`)).sensors[0]).toMatchObject({ celsius: 34, warning_celsius: 70 });
+    const history = () => api(`/drives/${id}/history?from=${Date.now() - 60_000}`);
+    await eventually(async () => expect((await history()).samples.at(-1)).toMatchObject({ percent_used: 95 }));
+
+    await eventually(async () => {
+      const { samples } = await api(`/drives/${oldId}/history/export?format=json`);
+      expect(samples.length).toBeGreaterThan(4);
+      const spanMs = Date.parse(samples.at(-1).at) - Date.parse(samples[0].at);
+      expect(spanMs / (samples.length - 1)).toBeLessThan(2000);
+    });
+
+    const wear = () => posts.filter((post) => /wear|chassis-down/.test(post));
+    await eventually(() => expect(wear().sort()).toEqual(['raised north wear', 'raised south wear']));
+    posts.length = 0;
+    await south.stop('SIGKILL');
+    await eventually(() => expect(wear()).toEqual(['raised south chassis-down']));
+    const [down] = (await api('/alerts')).alerts;
+    expect(down).toMatchObject({
+      kind: 'chassis-down',
+      severity: 'critical',
+      reason: expect.stringContaining('south'),
+    });
+
+    // A fleet server that starts while the chassis is dead still lists its drive, and tells nothing twice.
+    await fleet.stop();
+    await startFleet();
+    expect(await listed()).toContain(`south ${SERIAL} stale`);
+    expect((await api('/alerts')).alerts).toContainEqual(down);
+    await startSouth();
+    await eventually(async () => expect(await listed()).toEqual(ALL));
+    await eventually(() => expect(wear()).toEqual(['raised south chassis-down', 'cleared south chassis-down']));
+
+    await store.stop('SIGKILL');
+    await eventually(async () => expect((await api('/server')).problems).toMatchObject([{ source: 'fleet' }]));
+    expect((await listed()).filter((line) => !line.endsWith('stale'))).toEqual([]);
+    expect((await request('/healthz')).json.status).toBe('degraded');
+    expect((await api('/alerts')).alerts.filter(({ kind }) => kind === 'wear')).toHaveLength(2);
+  });
 });
