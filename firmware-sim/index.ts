@@ -4,6 +4,7 @@ export type { I2cDevice, I2cMessage, TransferResult } from './bus/simulated-bus.
 export { Chassis } from './chassis/chassis.js';
 export type { ChassisOptions } from './chassis/chassis.js';
 export { SimulatedDrive } from './chassis/drive.js';
+export { impersonating } from './chassis/saved-spec.js';
 export { DEFAULT_DRIVES, driveSpec } from './chassis/spec.js';
 export type { DriveSpec } from './chassis/spec.js';
 export type { CommandResult, NvmSubsystem, Submission } from './controller/contract.js';

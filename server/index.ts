@@ -20,6 +20,10 @@ export type { LongLog, LongReadOptions, Progress } from './requester/long-read.j
 export { openTelemetry } from './requester/telemetry.js';
 export { AllLinks as Links } from './simulator/links.js';
 export type { LinksOptions } from './simulator/links.js';
+export { packSnapshot, readSnapshot } from './snapshot/file.js';
+export { takeSnapshot } from './snapshot/take.js';
+export type { SnapshotOptions } from './snapshot/take.js';
+export type { Snapshot } from '../shared/snapshot/snapshot.js';
 export { systemClock } from './system-clock.js';
 
 /** Opens one drive by its target, such as `i2c:3` or `sim:0`. For several drives on one bus, share a `Links`. */

@@ -39,7 +39,7 @@ export function nvmeNode(chassis: Chassis, path: string): DeviceNode | undefined
   const controllerId = Number(controller ?? drive.spec.controllerIds[0]);
   const nsid = Number(namespace ?? 0);
   const isThere =
-    !namespace || drive.subsystem.model.namespaces.attachedTo({ id: controllerId }).some(({ id }) => id === nsid);
+    !namespace || drive.subsystem.activeNamespaces(controllerId).includes(nsid);
   if (!isThere || !drive.spec.controllerIds.includes(controllerId)) return undefined;
 
   const ioctl: Handler = (caller, { args: [request, address] }) => {

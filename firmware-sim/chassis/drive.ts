@@ -4,6 +4,8 @@ import { NULL_EID } from '../../shared/mctp/packet.js';
 import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
 import { Eeprom, frameReceiver, SwitchDevice } from '../bus/devices.js';
 import { SimulatedBus } from '../bus/simulated-bus.js';
+import { Impersonation } from '../controller/impersonation.js';
+import type { ModelOptions } from '../controller/model.js';
 import type { LoadSpec } from '../controller/spec.js';
 import { Subsystem } from '../controller/subsystem.js';
 import { BasicManagement } from '../endpoint/basic-management.js';
@@ -127,7 +129,7 @@ export class SimulatedDrive implements Device {
     this.built = null;
     this.steadySinceMs = this.clock.nowMs();
     const enduranceGroups = this.spec.enduranceGroups?.map((group) => ({ ...group, lifeUsed: 0 }));
-    this.spec = { ...this.spec, serial, enduranceGroups, lifeUsed: 0, powerOnHours: 0 };
+    this.spec = { ...this.spec, serial, enduranceGroups, saved: undefined, lifeUsed: 0, powerOnHours: 0 };
     this.faults = { ...this.faults, removed: false, unpowered: false, ...UNDAMAGED };
     if (this.faults.forgets_eid) this.endpoint.state.eid = NULL_EID;
   }
@@ -159,7 +161,7 @@ export class SimulatedDrive implements Device {
   private get hardware(): Hardware {
     if (this.built) return this.built;
     const { spec, clock } = this;
-    const subsystem = new Subsystem(spec, {
+    const options: ModelOptions = {
       clock,
       seed: this.seed + this.replacements * 0x10000,
       management: {
@@ -181,7 +183,8 @@ export class SimulatedDrive implements Device {
         refused: { identify: this.faults.refused_identify, log: faultyLog(this.faults.refused_log) },
         unanswered: { identify: this.faults.unanswered_identify, log: faultyLog(this.faults.unanswered_log) },
       }),
-    });
+    };
+    const subsystem = spec.saved ? new Impersonation(spec.saved, spec, options) : new Subsystem(spec, options);
     this.built = { subsystem, vpd: { image: vpdOf(spec), writes: 0 } };
     // Made at once, since their health flags latch from power-on.
     this.built.endpoint = new Endpoint(this);

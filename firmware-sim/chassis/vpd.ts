@@ -6,6 +6,7 @@ const WATTS = 25;
 
 /** What the factory writes to the EEPROM: a U.2 drive with one port of four lanes. */
 export function vpdOf(spec: DriveSpec): Uint8Array {
+  if (spec.saved?.vpdImage.length) return spec.saved.vpdImage.slice();
   return encodeVpd({
     manufacturer: spec.manufacturer,
     product: spec.model.slice(0, 24),

@@ -1,4 +1,5 @@
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
+import type { Refused } from '../../shared/snapshot/snapshot.js';
 
 export type CommandPath = 'in-band' | 'out-of-band';
 
@@ -18,6 +19,8 @@ export interface CommandResult extends NvmeCompletion {
   durationMs?: number;
   /** The command never completes: whoever carries it sends nothing. */
   unanswered?: boolean;
+  /** Out of band, the endpoint refuses the message so. */
+  refusedByEndpoint?: Refused;
 }
 
 export interface SubsystemIdentity {

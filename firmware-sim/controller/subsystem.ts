@@ -66,6 +66,10 @@ export class Subsystem implements NvmSubsystem {
     return adminCommandsOf(this.model).map(({ opcode }) => opcode);
   }
 
+  activeNamespaces(controllerId: number): number[] {
+    return this.model.namespaces.attachedTo({ id: controllerId }).map(({ id }) => id);
+  }
+
   admin(submission: Submission): CommandResult {
     const { model } = this;
     const controller = this.controllerFor(submission);

@@ -20,6 +20,7 @@ import { isRevision2 } from './device.js';
 import type { Device } from './device.js';
 import { refuseDataBesideBuffer, refuseUnless, requireParameter } from './refusal.js';
 import type { Outcome, Request } from './request.js';
+import { savedRefusal } from './saved-answers.js';
 
 export const MANDATORY_ADMIN: readonly number[] = [
   ADMIN_OPCODE.getLogPage,
@@ -124,6 +125,7 @@ export function executeAdmin(request: Request): Outcome {
     data,
   });
   if (result.unanswered) return { response: null };
+  if (result.refusedByEndpoint) throw savedRefusal(result.refusedByEndpoint);
   let returned = result.data;
   if (result.status === NVME_STATUS.success && returnsData(asked.opcode) && asked.dlen > 0) {
     checkWindow(asked, returned.length);

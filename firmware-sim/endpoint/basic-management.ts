@@ -1,6 +1,7 @@
-import { concatBytes } from '../../shared/bytes.js';
+import { concatBytes, paddedSlice } from '../../shared/bytes.js';
 import { BASIC_BLOCK, basicIdentity, basicStatus } from '../../shared/mi/basic-management.js';
 import { pec } from '../../shared/smbus/pec.js';
+import { dataOf } from '../../shared/snapshot/snapshot.js';
 import type { I2cDevice } from '../bus/simulated-bus.js';
 import type { Device } from './device.js';
 import { statusBytes } from './health-status.js';
@@ -68,7 +69,10 @@ export class BasicManagement implements I2cDevice {
     });
     status[1] = (status[1] ?? 0) | RESERVED_ONES;
     const { vendorId, serial } = subsystem.identity;
-    return concatBytes([status, basicIdentity.encode({ length: basicIdentity.size - 2, vendor_id: vendorId, serial })]);
+    const identity = basicIdentity.encode({ length: basicIdentity.size - 2, vendor_id: vendorId, serial });
+    const savedOr = (command: number, own: Uint8Array): Uint8Array =>
+      paddedSlice(dataOf(this.device.spec.saved?.find({ kind: 'basic', command })) ?? own, 0, own.length);
+    return concatBytes([savedOr(BASIC_BLOCK.status, status), savedOr(BASIC_BLOCK.identity, identity)]);
   }
 
   /** The bits that faults flip in this read, by offset. */

@@ -1,4 +1,5 @@
 import type { Clock } from '../../shared/clock.js';
+import type { SavedDrive } from '../../shared/snapshot/saved-drive.js';
 import type { NvmSubsystem } from '../controller/contract.js';
 import type { Faults } from '../faults.js';
 import type { Random } from '../random.js';
@@ -11,6 +12,8 @@ export interface EndpointSpec {
   addresses: { endpoint: number; basic: number; vpd: number };
   /** The clock at which the drive masters the bus until it is told another. */
   busHz: number;
+  /** The drive that this one impersonates. Its answers take the place of the simulator's own. */
+  saved?: SavedDrive;
 }
 
 /** The drive, as the parts of its management endpoint see it. */

@@ -16,6 +16,7 @@ import {
 } from '../../shared/mctp/control.js';
 import { BROADCAST_EID, FIRST_ASSIGNABLE_EID, MESSAGE_TYPE } from '../../shared/mctp/packet.js';
 import { crc32c } from '../../shared/mi/mic.js';
+import { dataOf } from '../../shared/snapshot/snapshot.js';
 import { Random } from '../random.js';
 import type { EndpointState } from './state.js';
 
@@ -44,7 +45,9 @@ function getEid({ eid, device: { spec, faults } }: EndpointState): Uint8Array {
 }
 
 /** Of version 4, drawn from the serial number. */
-function getUuid({ device: { faults, subsystem } }: EndpointState): Uint8Array {
+function getUuid({ device: { faults, subsystem, spec } }: EndpointState): Uint8Array {
+  const saved = dataOf(spec.saved?.find({ kind: 'control', command: CONTROL_COMMAND.getEndpointUuid }));
+  if (saved) return saved;
   if (faults.nil_uuid) return getUuidResponse.encode({});
   const random = new Random(crc32c(fromLatin1(subsystem.identity.serial)));
   const uuid = Uint8Array.from({ length: getUuidResponse.size }, () => random.below(256));

@@ -21,6 +21,7 @@ import { CHANGE_FLAG, controllerHealth, subsystemHealth } from '../../shared/mi/
 import { MI_STATUS } from '../../shared/mi/status.js';
 import { ADMIN_OPCODE } from '../../shared/nvme/admin.js';
 import { EFFECT, EFFECT_SCOPE } from '../../shared/nvme/effects.js';
+import type { Answer } from '../../shared/snapshot/snapshot.js';
 import { BUFFER_BYTES } from './buffer.js';
 import { configurationGet, configurationSet } from './configuration.js';
 import { readDataStructure } from './data-structures.js';
@@ -28,6 +29,7 @@ import { isRevision2 } from './device.js';
 import { statusBytes } from './health-status.js';
 import { refuseDataBesideBuffer, refuseUnless, requireParameter } from './refusal.js';
 import type { MiReply, MiRequest, MiRow, Outcome, Request } from './request.js';
+import { savedOutcome } from './saved-answers.js';
 
 export const MAX_VPD_WRITES = 100;
 
@@ -166,6 +168,13 @@ export const MI_COMMANDS: readonly MiRow[] = [
   { ...DISRUPTIVE, opcode: MI_OPCODE.shutdown, run: shutdown },
 ];
 
+/** The clock, the packet size and the events are this endpoint's own, and so is all that the saved drive's lacked. */
+function savedAnswer({ state, header, content }: Request): Answer | null {
+  const { saved } = state.device.spec;
+  const isOwn = header.meb || miRequest.read(content).opcode === MI_OPCODE.configurationGet;
+  return saved?.hasEndpoint && !isOwn ? saved.mi(content) : null;
+}
+
 export function executeMi(request: Request): Outcome {
   const { state, header, content } = request;
   refuseUnless(content.length >= miRequest.size, MI_STATUS.invalidCommandSize);
@@ -177,6 +186,8 @@ export function executeMi(request: Request): Outcome {
   refuseDataBesideBuffer(header.meb, data, miRequest.size);
   refuseUnless(data.length === 0 || row.takesData?.(content), MI_STATUS.invalidCommandSize);
 
+  const answer = savedAnswer(request);
+  if (answer) return savedOutcome(header, answer);
   const reply = row.run({ ...request, data, commands: MI_COMMANDS });
   if (!reply) return { response: null };
   if (header.meb && reply.data) state.buffer.keep(reply.data);

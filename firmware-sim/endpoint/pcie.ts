@@ -5,6 +5,7 @@ import { PCIE_CONFIGURATION_SIZE, PCIE_OPCODE, pcieConfigurationHeader, pcieRequ
 import { MI_STATUS } from '../../shared/mi/status.js';
 import { refuseUnless, requireParameter } from './refusal.js';
 import type { Outcome, Request } from './request.js';
+import { savedOutcome } from './saved-answers.js';
 
 const NVME_CLASS = 0x01_08_02;
 const MEMORY_AND_BUS_MASTER = 0b110;
@@ -21,6 +22,8 @@ export function executePcie({ state: { device }, header, content }: Request): Ou
   requireParameter(controllerIds.includes(controller), pcieRequest.fields.controller);
   requireParameter(offset + length <= PCIE_CONFIGURATION_SIZE, pcieRequest.fields.offset);
   refuseUnless(!device.faults.not_ready, MI_STATUS.pcieInaccessible);
+  const answer = device.spec.saved?.hasEndpoint && device.spec.saved.pcie(content);
+  if (answer) return savedOutcome(header, answer);
 
   const space = pcieConfigurationHeader.encode({
     vendor_id: identity.vendorId,

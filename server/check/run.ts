@@ -17,10 +17,10 @@ import { SLOT_CHECKS } from './slot-checks.js';
 import { SMBUS_CHECKS } from './smbus-checks.js';
 import { STRUCTURE_CHECKS } from './structure-checks.js';
 
+const OF_THE_WIRE: readonly Check[] = [...MCTP_CHECKS, ...MESSAGE_CHECKS, ...SLOT_CHECKS];
+
 export const CHECKS: readonly Check[] = [
-  ...MCTP_CHECKS,
-  ...MESSAGE_CHECKS,
-  ...SLOT_CHECKS,
+  ...OF_THE_WIRE,
   ...STRUCTURE_CHECKS,
   ...HEALTH_CHECKS,
   ...ADMIN_CHECKS,
@@ -67,8 +67,14 @@ function transferText({ direction, bytes }: TraceEvent): string {
 
 const isBroken = ({ result }: Verdict): boolean => result === 'warn' || result === 'fail';
 
-async function skipUnlessReached(drive: Drive, { via = 'mctp' }: Check): Promise<void> {
-  const { admin, mi } = drive.link;
+function isBeyondSnapshot(error: unknown): error is NvmeMiError {
+  return error instanceof NvmeMiError && (error.code === 'not-saved' || error.code === 'saved-drive');
+}
+
+async function skipUnlessReached(drive: Drive, check: Check): Promise<void> {
+  const { via = 'mctp' } = check;
+  const { admin, mi, saved } = drive.link;
+  skipUnless(!saved || !OF_THE_WIRE.includes(check), 'It needs a drive to talk to, and a snapshot holds only answers');
   if (!admin) return skipUnless(via !== 'in-band', 'It applies only in band');
   skipUnless(via !== 'mctp', 'It applies only out of band');
   if (via !== 'mi') return;
@@ -109,7 +115,7 @@ export async function runChecks(
       await check.run(drive);
       return { result: 'pass', reason: null };
     } catch (error) {
-      if (error instanceof Skip) return { result: 'skip', reason: error.message };
+      if (error instanceof Skip || isBeyondSnapshot(error)) return { result: 'skip', reason: error.message };
       if (error instanceof Violation || error instanceof NvmeMiError) return { result: broken, reason: error.message };
       throw error;
     }
@@ -120,7 +126,11 @@ export async function runChecks(
     for (let run = 1; ; run++) {
       seen = [];
       const errorsBefore = statistics.errors;
+      const inferredBefore = drive.link.saved?.inferred;
       const verdict = await judge(check);
+      if (verdict.result !== 'skip' && drive.link.saved?.inferred !== inferredBefore) {
+        return { result: 'skip', reason: 'It rests on a question that the saved drive was never asked' };
+      }
       if (!isBroken(verdict) || run === RUNS_ON_NOISE) return verdict;
       // One that went by what an earlier check had read reads that again, for the bytes.
       if (run === 1 && seen.length === 0) drive.forget();

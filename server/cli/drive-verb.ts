@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import type { Report } from '../../shared/present/report.js';
 import type { Links } from '../link/links.js';
+import { readOnlyError } from '../link/link.js';
 import { parseTarget } from '../link/target.js';
 import type { Target } from '../link/target.js';
 import { Drive } from '../requester/drive.js';
@@ -148,6 +149,7 @@ async function getPermission(
   alters: boolean,
   loss?: string | false,
 ): Promise<void> {
+  if ((alters || loss) && target.kind === 'snapshot') throw readOnlyError();
   if ((alters || loss) && !flags.allowWrite) {
     throw new UsageError(
       'write-not-allowed',

@@ -33,6 +33,9 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
     ...from(() => import('./verbs/check.js'), {
       check: ['check', 'Test whether a drive behaves as the specifications say'],
     }),
+    ...from(() => import('./verbs/snapshot.js'), {
+      snapshot: ['snapshot', 'Save all that a drive gives to a file, to question it later'],
+    }),
     ...from(() => import('./verbs/decode.js'), { decode: ['decode', 'Explain a dump or a capture'] }),
   ],
   'Admin commands that read': [

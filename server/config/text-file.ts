@@ -44,13 +44,19 @@ function readAtMost(path: string): Buffer {
   return buffer.subarray(0, size);
 }
 
-function decode(path: string, bytes: Buffer): string {
+/** UTF-16 where the first bytes show it, and otherwise UTF-8. */
+export function decodeText(bytes: Buffer): string {
   // Without a mark, the zero half of the first character tells UTF-16 and its byte order, as YAML 1.2 has it.
   const [first, second] = bytes;
   if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
   if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
-  const text = bytes.toString('utf8');
-  if (isUtf8(bytes)) return text;
+  return bytes.toString('utf8');
+}
+
+function decode(path: string, bytes: Buffer): string {
+  const text = decodeText(bytes);
+  const isUtf16 = bytes.subarray(0, 2).some((byte) => byte === 0 || byte === 0xfe);
+  if (isUtf16 || isUtf8(bytes)) return text;
 
   // A legacy code page cannot be told from its bytes, but in a comment it does no harm.
   const line = text.split(/\r\n|\r|\n/).findIndex((line) => line.replace(/(^|\s)#.*/, '').includes('\ufffd'));

@@ -1,6 +1,7 @@
 import type { Emitter } from '../../shared/emitter.js';
-import { NvmeMiError } from '../../shared/errors.js';
+import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
+import type { Snapshot } from '../../shared/snapshot/snapshot.js';
 import type { Bus, Priority } from './bus.js';
 import type { Target } from './target-type.js';
 
@@ -16,6 +17,8 @@ export interface Link {
   readonly admin?: AdminPort;
   /** For a link without MCTP that still carries NVMe-MI: takes a whole request, and gives the response without its MIC. */
   readonly mi?: (request: Uint8Array) => Promise<Uint8Array>;
+  /** For a link to a saved drive. `inferred` counts the answers that the drive itself never gave. */
+  readonly saved?: { readonly snapshot: Snapshot; readonly inferred: number };
   /** For a target that may name one namespace. */
   namespaceId?(): Promise<number | null>;
   /** Runs `work` with the bus to itself, and any mux on this drive's channel. All traffic goes inside a turn. */
@@ -99,4 +102,9 @@ export interface Medium<T extends Target = Target> {
 
 export function closedError(): NvmeMiError {
   return new NvmeMiError('link', 'closed', 'The link has been closed');
+}
+
+export function readOnlyError(): UsageError {
+  const hint = '`from_snapshot` in a chassis file makes a simulated drive of it';
+  return new UsageError('saved-drive', 'A snapshot is read-only, and this command would alter the drive', hint);
 }

@@ -35,10 +35,13 @@ export class MiStatusError extends NvmeMiError {
 export class NvmeStatusError extends NvmeMiError {
   /** The code and its type, to compare with `NVME_STATUS`. */
   readonly status: number;
+  /** With the More and Do Not Retry bits. */
+  readonly statusField: number;
 
   constructor(command: string, status: number) {
     super('nvme', 'nvme-status', `${command} failed: ${nvmeStatusText(status)}`, NVME_HINTS[statusCode(status)]);
     this.status = statusCode(status);
+    this.statusField = status;
   }
 }
 

@@ -51,7 +51,7 @@ type StructureParameters = Draft<Decoded<typeof readStructureParameters>>;
 export type ControllerPoll = Draft<Decoded<typeof controllerPollParameters>>;
 
 /** Every controller, whether or not anything changed. The field counts from zero, and FFh is invalid. */
-const EVERY_CONTROLLER: ControllerPoll = {
+export const EVERY_CONTROLLER: ControllerPoll = {
   all: true,
   pci_functions: true,
   physical_functions: true,

@@ -1,4 +1,6 @@
+import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
+import { impersonating } from '../../firmware-sim/chassis/saved-spec.js';
 import { driveSpec } from '../../firmware-sim/chassis/spec.js';
 import type { DriveSpec } from '../../firmware-sim/chassis/spec.js';
 import { DEFAULT_TELEMETRY_BYTES, MAX_TELEMETRY_BYTES } from '../../firmware-sim/controller/records/telemetry.js';
@@ -10,6 +12,7 @@ import { TELEMETRY_BLOCK_BYTES } from '../../shared/nvme/telemetry.js';
 import { DEFAULT_ADDRESS } from '../../shared/smbus/addresses.js';
 import { formatVersion, smbusAddress } from '../config/schemas.js';
 import { readYamlFile } from '../config/yaml-file.js';
+import { readSnapshot } from '../snapshot/file.js';
 import { mediaKeys, mediaOf, mediaProblems } from './chassis-media.js';
 
 const MAX_DRIVES = 1024;
@@ -35,6 +38,7 @@ export const MAX_WORKLOAD_BYTES_PER_SECOND = 100e6;
 
 const drive = z.strictObject({
   count: z.int().min(1).max(MAX_DRIVES).default(1),
+  from_snapshot: z.string().min(1, 'takes the path of a snapshot').optional(),
   manufacturer: text(63).default(DEFAULT_SUBSYSTEM.manufacturer),
   model: text(40).default(DEFAULT_SUBSYSTEM.model),
   serial: text(20).optional(),
@@ -124,6 +128,10 @@ export function readChassisFile(path: string): DriveSpec[] {
   const listed = readYamlFile(path, chassisFile).drives.flatMap((entry) =>
     new Array<typeof entry>(entry.count).fill(entry),
   );
+  const saved = new Map<string | undefined, Partial<DriveSpec>>();
+  for (const { from_snapshot: file } of listed) {
+    if (file && !saved.has(file)) saved.set(file, impersonating(readSnapshot(resolve(dirname(path), file))));
+  }
   return listed.map((entry, index) => {
     const plain = driveSpec(index);
     return {
@@ -150,6 +158,7 @@ export function readChassisFile(path: string): DriveSpec[] {
       mux: entry.mux ?? null,
       busHz: entry.bus_khz * 1000,
       faults: entry.faults,
+      ...saved.get(entry.from_snapshot),
     };
   });
 }

@@ -89,6 +89,16 @@ export const FEATURE_ID = {
   reservationPersistence: 0x83,
 } as const;
 
+/** Of the features that return data. */
+export const FEATURE_DATA_BYTES: Readonly<Record<number, number>> = {
+  0x0c: 256,
+  [FEATURE_ID.timestamp]: 8,
+  [FEATURE_ID.hostBehavior]: 512,
+  [FEATURE_ID.enhancedControllerMetadata]: 4096,
+  [FEATURE_ID.controllerMetadata]: 4096,
+  [FEATURE_ID.namespaceMetadata]: 4096,
+};
+
 /** What Identify returns. */
 export const CNS = {
   namespace: 0x00,

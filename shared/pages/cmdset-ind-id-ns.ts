@@ -7,5 +7,6 @@ export const cmdsetIndIdNsPage = identifyPage({
   layout: independentNamespace,
   cns: [CNS.independentNamespace],
   scope: 'namespace',
+  zeroFilled: true,
   verb: { summary: 'Identify a namespace of any command set', examples: ['cmdset-ind-id-ns sim:3 -n 2'] },
 });

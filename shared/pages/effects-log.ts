@@ -19,6 +19,7 @@ export const effectsLogPage = logPage({
   layout: commandEffectsLog,
   lid: LOG_ID.commandEffects,
   scope: 'controller',
+  zeroFilled: true,
   needs: attribute('lpa', LPA.commandEffects, 'has no log of commands and effects (LPA bit 1)'),
   verb: {
     takes: 'command-set',

@@ -1,6 +1,6 @@
 import { hex } from '../bytes.js';
 import { LOG_ID } from '../nvme/admin.js';
-import { FDP_EVENT_FLAG, FDP_EVENT_TYPE, FDP_EVENTS_LOG_SIZE, fdpEventName, fdpEvents } from '../nvme/fdp.js';
+import { FDP_EVENT_FLAG, FDP_EVENT_LOG, FDP_EVENT_TYPE, FDP_EVENTS_LOG_SIZE, fdpEventName, fdpEvents } from '../nvme/fdp.js';
 import { eventTimeText } from '../present/fdp-events.js';
 import { orNone } from '../present/structure.js';
 import { table } from '../present/text.js';
@@ -17,6 +17,7 @@ export const fdpEventsPage = logPage({
   lid: LOG_ID.fdpEvents,
   scope: 'endurance-group',
   needs: NEEDS_FDP,
+  lsp: Object.values(FDP_EVENT_LOG),
   whileFdpIsOn: true,
   sizeIn: (bytes) => fdpEvents.sizeIn(bytes),
   wholeBytes: () => FDP_EVENTS_LOG_SIZE,

@@ -7,4 +7,5 @@ export const idIocsPage = identifyPage({
   layout: commandSetCombinations,
   cns: [CNS.commandSets],
   scope: 'controller',
+  zeroFilled: true,
 });

@@ -9,5 +9,6 @@ export const idNsGranularityPage = identifyPage({
   layout: namespaceGranularity,
   cns: [CNS.namespaceGranularity],
   scope: 'controller',
+  zeroFilled: true,
   needs: attribute('ctratt', CTRATT.namespaceGranularity, 'reports no namespace granularity (CTRATT bit 7)'),
 });

@@ -11,6 +11,7 @@ export const idUuidPage = identifyPage({
   layout: uuidList,
   cns: [CNS.uuidList],
   scope: 'controller',
+  zeroFilled: true,
   needs: { ...attribute('ctratt', CTRATT.uuidList, 'has no UUID list (CTRATT bit 9)'), code: 'no-uuid-list' },
   verb: { summary: 'List the vendor UUIDs', examples: ['id-uuid sim:0'] },
   show: {

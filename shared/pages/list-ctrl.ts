@@ -7,4 +7,5 @@ export const listCtrlPage = identifyPage({
   layout: controllerList,
   cns: [CNS.controllers, CNS.namespaceControllers],
   scope: 'subsystem',
+  zeroFilled: true,
 });

@@ -9,5 +9,6 @@ export const listEndgrpPage = identifyPage({
   layout: enduranceGroupList,
   cns: [CNS.enduranceGroups],
   scope: 'subsystem',
+  zeroFilled: true,
   needs: attribute('ctratt', CTRATT.enduranceGroups, 'has no endurance groups (CTRATT bit 4)'),
 });

@@ -14,6 +14,7 @@ export const listNsPage = identifyPage({
     CNS.commandSetAllocatedNamespaces,
   ],
   scope: 'controller',
+  zeroFilled: true,
   show: {
     text: ({ nsid_list }) =>
       orNone(

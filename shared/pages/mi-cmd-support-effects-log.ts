@@ -9,6 +9,7 @@ export const miCmdSupportEffectsLogPage = logPage({
   layout: miCommandEffectsLog,
   lid: LOG_ID.miCommandEffects,
   scope: 'controller',
+  zeroFilled: true,
   needs: NEEDS_LOG_LIST,
   mayBeZeros: true,
   show: HIDE_UNSUPPORTED,

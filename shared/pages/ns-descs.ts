@@ -37,6 +37,7 @@ export const nsDescsPage = identifyPage({
   layout: namespaceDescriptors,
   cns: [CNS.namespaceDescriptors],
   scope: 'namespace',
+  zeroFilled: true,
   verb: { summary: "List a namespace's identifiers", examples: ['ns-descs sim:3 -n 2'] },
   show: {
     json: ({ ns_descs }) => ({ 'ns-descs': ns_descs && descriptorsJson(ns_descs) }),

@@ -40,6 +40,8 @@ interface Declared<T, Name extends string> {
   layout: Struct<T>;
   scope: PageScope;
   needs?: Need;
+  /** All that follows its last field is reserved, so a snapshot on a slow bus stops where the zeros begin. */
+  zeroFilled?: boolean;
   verb?: PageVerb;
   show?: Presentation<T>;
 }
@@ -48,6 +50,8 @@ interface DeclaredLog<T, Name extends string> extends Declared<T, Name> {
   lid: number;
   /** The UUID selects a vendor's definition of the identifier. The layout's `log_page_guid` must hold the GUID. */
   vendor?: { name: string; uuid: string; guid: string };
+  /** The values of the log specific field that each select a page of their own. */
+  lsp?: readonly number[];
   /** The drive refuses it for an endurance group that has FDP off. */
   whileFdpIsOn?: boolean;
   /** The first bytes, which are all that is worth watching. */

@@ -1,7 +1,7 @@
 import { hex, NO_BYTES, paddedSlice } from '../../../shared/bytes.js';
 import { namesByValue, namesOfFlags } from '../../../shared/layout/index.js';
 import { MAX_ADMIN_DATA } from '../../../shared/mi/admin.js';
-import { FEATURE_CAPABILITY, FEATURE_ID, FEATURE_SELECT } from '../../../shared/nvme/admin.js';
+import { FEATURE_CAPABILITY, FEATURE_DATA_BYTES, FEATURE_ID, FEATURE_SELECT } from '../../../shared/nvme/admin.js';
 import { KELVIN, timestamp } from '../../../shared/nvme/units.js';
 import { eventTimeText } from '../../../shared/present/fdp-events.js';
 import { done, driveVerb } from '../drive-verb.js';
@@ -17,13 +17,6 @@ interface Flags {
 }
 
 const NAMES = namesByValue(FEATURE_ID);
-const DATA_BYTES: Readonly<Record<number, number>> = {
-  0x0c: 256,
-  [FEATURE_ID.timestamp]: timestamp.size,
-  [FEATURE_ID.enhancedControllerMetadata]: 4096,
-  [FEATURE_ID.controllerMetadata]: 4096,
-  [FEATURE_ID.namespaceMetadata]: 4096,
-};
 
 const nameOf = (fid: number): string => `Feature ${hex(fid)}${NAMES[fid] ? ` (${NAMES[fid]})` : ''}`;
 
@@ -40,7 +33,7 @@ export const getFeature = driveVerb<Flags & { sel: number; cdw11?: number }>({
       .addOption(uuidOption()),
   async run(drive, { featureId: fid, namespaceId: nsid, sel, cdw11, dataLen, uuidIndex }) {
     const asksCapabilities = sel === FEATURE_SELECT.capabilities;
-    const length = asksCapabilities ? 0 : (dataLen ?? DATA_BYTES[fid] ?? 0);
+    const length = asksCapabilities ? 0 : (dataLen ?? FEATURE_DATA_BYTES[fid] ?? 0);
     const { dw0, data } = await drive.admin.getFeature({ fid, nsid, sel, cdw11, uuid_index: uuidIndex }, length);
     let meaning: string | undefined;
     if (asksCapabilities) meaning = namesOfFlags(dw0, FEATURE_CAPABILITY).join(', ');

@@ -35,9 +35,10 @@ interface TelemetryFlags {
   dataArea: DataArea;
 }
 
-function captureOf({ controllerInit, hostGenerate }: TelemetryFlags): TelemetryChoice['capture'] {
+/** A snapshot gives the capture that it holds. */
+function captureOf({ link }: Drive, { controllerInit, hostGenerate }: TelemetryFlags): TelemetryChoice['capture'] {
   if (controllerInit) return 'controller';
-  return hostGenerate > 0 ? 'new' : 'host';
+  return hostGenerate > 0 && !link.saved ? 'new' : 'host';
 }
 
 /** The start of a dying drive's telemetry is worth keeping. A mix of two captures is not. */
@@ -45,7 +46,7 @@ async function save(drive: Drive, file: OutputFile, flags: TelemetryFlags, termi
   let savedBytes = 0;
   try {
     return await terminal.interruptible(async (signal) => {
-      const capture = captureOf(flags);
+      const capture = captureOf(drive, flags);
       const log = await openTelemetry(drive, { capture, area: flags.dataArea, signal });
       if (capture === 'host' && log.totalBytes === log.header.length) {
         const hint = 'Leave out --host-generate to make a capture. That needs --allow-write';
@@ -82,7 +83,7 @@ export const telemetryLog = driveVerb<TelemetryFlags>({
       .option('-c, --controller-init', 'read what the controller captured by itself')
       .option('-d, --data-area <area>', 'read up to the end of this data area', integer(1, 4), 3),
   async run(drive, flags, terminal) {
-    if (captureOf(flags) === 'new') {
+    if (captureOf(drive, flags) === 'new') {
       requirePermission(drive, 'Making new telemetry', "-g 0 reads the last capture, and -c the controller's own");
     }
     const { header, totalBytes } = await save(drive, await createOutputFile(flags.outputFile), flags, terminal);
@@ -116,7 +117,9 @@ export const persistentEventLog = driveVerb<EventLogFlags>({
       )
       .option('-l, --log_len <bytes>', 'read no more than this; 0 reads all', unsigned(32))
       .addOption(new Option('--log-len <bytes>').argParser(unsigned(32)).hideHelp()),
-  async run(drive, { action, log_len, logLen = log_len }, terminal) {
+  async run(drive, { action: asked, log_len, logLen = log_len }, terminal) {
+    // A snapshot has no context to take.
+    const action = asked ?? (drive.link.saved && EVENT_LOG_ACTION.read);
     if (action !== EVENT_LOG_ACTION.read) {
       const deed = `${action === EVENT_LOG_ACTION.release ? 'Releasing' : 'Taking'} the event log's context`;
       requirePermission(drive, deed, '--action 0 reads through a context that a host has left');
