@@ -38,8 +38,7 @@ export function nvmeNode(chassis: Chassis, path: string): DeviceNode | undefined
   if (!drive?.powered || (family === 'ng' && !namespace)) return undefined;
   const controllerId = Number(controller ?? drive.spec.controllerIds[0]);
   const nsid = Number(namespace ?? 0);
-  const isThere =
-    !namespace || drive.subsystem.activeNamespaces(controllerId).includes(nsid);
+  const isThere = !namespace || drive.subsystem.activeNamespaces(controllerId).includes(nsid);
   if (!isThere || !drive.spec.controllerIds.includes(controllerId)) return undefined;
 
   const ioctl: Handler = (caller, { args: [request, address] }) => {

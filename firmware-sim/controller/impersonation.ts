@@ -43,7 +43,9 @@ export class Impersonation extends Subsystem {
     if (!READS.includes(command.opcode)) return refusal(NVME_STATUS.invalidOpcode);
     const answer = this.saved.admin(controllerId, command);
     if (!answer) {
-      return refusal(command.opcode === ADMIN_OPCODE.getLogPage ? NVME_STATUS.invalidLogPage : NVME_STATUS.invalidField);
+      return refusal(
+        command.opcode === ADMIN_OPCODE.getLogPage ? NVME_STATUS.invalidLogPage : NVME_STATUS.invalidField,
+      );
     }
     if ('failed' in answer) return { ...NOTHING, unanswered: true };
     if ('data' in answer) return { ...NOTHING, dw0: answer.result ?? 0, data: answer.data };

@@ -127,7 +127,8 @@ export class ControllerPages {
     if (has === false) return;
     for (const where of await this.placesOfLog(page)) {
       const bytes = dataOf(await this.log(page, { ...where, uuid_index }));
-      if (page.vendor && has === null && !(bytes && isVendorsPage(page, bytes))) this.absentVendors.add(page.vendor.name);
+      if (page.vendor && has === null && !(bytes && isVendorsPage(page, bytes)))
+        this.absentVendors.add(page.vendor.name);
     }
   }
 
@@ -165,7 +166,10 @@ export class ControllerPages {
     const isShared = page ? page.scope !== 'controller' : where.nsid !== undefined;
     const earlier = isShared ? this.wasSavedEarlier(ask) : null;
     const name = page?.name ?? `identify ${hex(where.cns)}`;
-    return earlier ?? this.interview.ask(name, ask, (drive) => readIdentify(drive, ask, page?.zeroFilled ?? !page, page?.structure));
+    return (
+      earlier ??
+      this.interview.ask(name, ask, (drive) => readIdentify(drive, ask, page?.zeroFilled ?? !page, page?.structure))
+    );
   }
 
   /** An attached namespace gives the same structure when asked for as an allocated one. In band that costs nothing. */
@@ -237,7 +241,8 @@ export class ControllerPages {
     if (OF_ONE_SET.includes(cns)) return (await this.commandSets()).map((csi) => ({ csi }));
     if (page.scope !== 'namespace' && cns !== CNS.namespaceControllers) return [{ csi: page.csi }];
     const list = OF_ALLOCATED.includes(cns) ? CNS.allocatedNamespaces : CNS.activeNamespaces;
-    if (page.csi !== undefined) return (await this.namespacesOf(list, page.csi)).map((nsid) => ({ nsid, csi: page.csi }));
+    if (page.csi !== undefined)
+      return (await this.namespacesOf(list, page.csi)).map((nsid) => ({ nsid, csi: page.csi }));
     const isOfBlocks = page.cns.includes(CNS.namespace);
     const nsids = isOfBlocks ? await this.namespacesOfBlocks(list) : await this.namespaces(list);
     // This gives the formats that a new namespace may have.
@@ -258,7 +263,8 @@ export class ControllerPages {
   }
 
   private async listedLogs(uuid_index: number): Promise<number[] | null> {
-    const bytes = (await this.hasLog(supportedLogPagesPage)) && dataOf(await this.log(supportedLogPagesPage, { uuid_index }));
+    const bytes =
+      (await this.hasLog(supportedLogPagesPage)) && dataOf(await this.log(supportedLogPagesPage, { uuid_index }));
     const listed = bytes ? supportedIn(supportedLogs.read(bytes).lid_support) : [];
     return listed.length > 0 ? listed : null;
   }
@@ -288,10 +294,14 @@ export class ControllerPages {
   private async isFdpOff(group: number | undefined): Promise<boolean> {
     if (!this.interview.link.admin) return this.fdpRefusal(group) !== null;
     const fields = { fid: FEATURE_ID.fdp, cdw11: group };
-    const answer = await this.interview.ask('feature', { ...fields, kind: 'feature', controller: this.controller }, async (drive) => {
-      const { dw0, data } = await drive.admin.getFeature(fields);
-      return { data, result: dw0 };
-    });
+    const answer = await this.interview.ask(
+      'feature',
+      { ...fields, kind: 'feature', controller: this.controller },
+      async (drive) => {
+        const { dw0, data } = await drive.admin.getFeature(fields);
+        return { data, result: dw0 };
+      },
+    );
     return answer !== null && 'data' in answer && ((answer.result ?? 0) & 1) === 0;
   }
 }

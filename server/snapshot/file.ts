@@ -50,7 +50,7 @@ export function unpackSnapshot(name: string, bytes: Buffer): Snapshot {
 function readAtMost(path: string, file: number): Buffer {
   if (fstatSync(file).size > MAX_SNAPSHOT_BYTES) throw tooLargeError(path);
   const chunks = [];
-  for (let size = 0; size <= MAX_SNAPSHOT_BYTES; ) {
+  for (let size = 0; size <= MAX_SNAPSHOT_BYTES;) {
     const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
     const got = readSync(file, chunk);
     if (got === 0) return Buffer.concat(chunks);

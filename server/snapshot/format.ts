@@ -94,7 +94,11 @@ export function formatSnapshot({ origin, entries, ending }: Snapshot): string {
 }
 
 export function damagedError(name: string, why: string): InputError {
-  return new InputError('bad-snapshot', `${name} is damaged: ${why}`, 'Copy it again, as binary, from where it was saved');
+  return new InputError(
+    'bad-snapshot',
+    `${name} is damaged: ${why}`,
+    'Copy it again, as binary, from where it was saved',
+  );
 }
 
 export function cutShortError(name: string): InputError {
@@ -117,7 +121,11 @@ export function checkStart(name: string, start: string): void {
   if (trimmed !== '' && opening.startsWith(trimmed.trimEnd())) throw cutShortError(name);
   if (!trimmed.startsWith(opening)) {
     const why = trimmed === '' ? 'is empty' : 'is not a snapshot';
-    throw new InputError('not-a-snapshot', `${name} ${why}`, '`nvme-mi snapshot` makes one; `nvme-mi decode` reads dumps');
+    throw new InputError(
+      'not-a-snapshot',
+      `${name} ${why}`,
+      '`nvme-mi snapshot` makes one; `nvme-mi decode` reads dumps',
+    );
   }
   const version = parseInt(trimmed.slice(opening.length, opening.length + 9));
   if (version > VERSION) {

@@ -87,7 +87,8 @@ async function savePorts(interview: Interview): Promise<void> {
       await mi(interview, 'smbus-clock', configuration(CONFIGURATION.smbusClock, port));
       await mi(interview, 'packet-size', configuration(CONFIGURATION.transmissionUnit, port));
     }
-    if (buffer_size > 0) await structure(interview, 'mi-buffer-commands', { type: STRUCTURE_TYPE.bufferCommands, port });
+    if (buffer_size > 0)
+      await structure(interview, 'mi-buffer-commands', { type: STRUCTURE_TYPE.bufferCommands, port });
   }
   if (major >= 2) await mi(interview, 'event-settings', configuration(CONFIGURATION.events));
 }

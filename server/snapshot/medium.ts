@@ -11,7 +11,13 @@ import { miHeader, NMIMT } from '../../shared/mi/header.js';
 import { MIC_SIZE } from '../../shared/mi/mic.js';
 import { pcieRequest } from '../../shared/mi/pcie.js';
 import { encodeErrorResponse } from '../../shared/mi/status.js';
-import { ADMIN_OPCODE, adminCommandName, bytesOfNumd, getLogPageCommand, IDENTIFY_SIZE } from '../../shared/nvme/admin.js';
+import {
+  ADMIN_OPCODE,
+  adminCommandName,
+  bytesOfNumd,
+  getLogPageCommand,
+  IDENTIFY_SIZE,
+} from '../../shared/nvme/admin.js';
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
 import { askOfControl } from '../../shared/snapshot/asks.js';
 import { SavedDrive } from '../../shared/snapshot/saved-drive.js';
@@ -123,9 +129,11 @@ class Replay {
 
 /** What a drive makes of a wrong request is its endpoint's doing, of which a snapshot has no record. */
 function isWellFormed(request: Uint8Array, admin: AdminRequest | null): boolean {
-  if (!admin) return request.length === MIC_SIZE + (miHeader.read(request).nmimt === NMIMT.mi ? miRequest : pcieRequest).size;
+  if (!admin)
+    return request.length === MIC_SIZE + (miHeader.read(request).nmimt === NMIMT.mi ? miRequest : pcieRequest).size;
   const { opcode, dofst, dlen } = admin;
-  const wholeBytes = opcode === ADMIN_OPCODE.getLogPage ? bytesOfNumd(getLogPageCommand.parse(admin).numd) : IDENTIFY_SIZE;
+  const wholeBytes =
+    opcode === ADMIN_OPCODE.getLogPage ? bytesOfNumd(getLogPageCommand.parse(admin).numd) : IDENTIFY_SIZE;
   const isWindowSound = dofst % 4 === 0 && dlen % 4 === 0 && dlen <= MAX_ADMIN_DATA && dofst + dlen <= wholeBytes;
   return isWindowSound && request.length === MIC_SIZE + adminRequest.size;
 }

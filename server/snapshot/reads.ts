@@ -53,7 +53,7 @@ export async function readLog(drive: Drive, ask: Ask, page: LogPage, wholeBytes:
   const { admin } = drive;
   const fields = logFields(drive, ask);
   if (page.sizeIn) {
-    for (let size = page.size; ; ) {
+    for (let size = page.size; ;) {
       const bytes = await admin.logPart(fields, Math.max(size, wholeBytes), 0, size);
       const claimed = page.sizeIn(bytes);
       if (claimed <= size || claimed > MAX_SIZED_LOG_BYTES) return bytes;

@@ -38,10 +38,12 @@ async function chooseControllers(interview: Interview): Promise<{ listed: number
   const { admin, target } = interview.link;
   const listed = await saveControllerList(interview);
   if (admin) {
-    const own = await interview.use((drive) => drive.controllerId()).catch((error: unknown) => {
-      interview.outcomeOf(error);
-      return 0;
-    });
+    const own = await interview
+      .use((drive) => drive.controllerId())
+      .catch((error: unknown) => {
+        interview.outcomeOf(error);
+        return 0;
+      });
     return { listed, reached: [own] };
   }
   // A drive that will not list its controllers may still answer for the usual one.

@@ -1,6 +1,13 @@
 import { hex } from '../bytes.js';
 import { LOG_ID } from '../nvme/admin.js';
-import { FDP_EVENT_FLAG, FDP_EVENT_LOG, FDP_EVENT_TYPE, FDP_EVENTS_LOG_SIZE, fdpEventName, fdpEvents } from '../nvme/fdp.js';
+import {
+  FDP_EVENT_FLAG,
+  FDP_EVENT_LOG,
+  FDP_EVENT_TYPE,
+  FDP_EVENTS_LOG_SIZE,
+  fdpEventName,
+  fdpEvents,
+} from '../nvme/fdp.js';
 import { eventTimeText } from '../present/fdp-events.js';
 import { orNone } from '../present/structure.js';
 import { table } from '../present/text.js';

@@ -77,7 +77,10 @@ function throughAnother(ask: Ask, find: Find, controllers: readonly number[]): A
 }
 
 /** The drive's own lists of logs and features, or its Identify data, say that it has no such thing. */
-function notOffered({ kind, controller, uuid_index, lid = 0, fid = 0, cns = 0, csi = 0 }: Ask, find: Find): Answer | null {
+function notOffered(
+  { kind, controller, uuid_index, lid = 0, fid = 0, cns = 0, csi = 0 }: Ask,
+  find: Find,
+): Answer | null {
   if (kind === 'feature') {
     const list = dataOf(find({ kind: 'log', controller, lid: LOG_ID.featureEffects }));
     const isListed = !list || uuid_index || supportedIn(featureEffectsLog.read(list).fid_support).includes(fid);

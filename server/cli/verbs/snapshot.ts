@@ -76,7 +76,7 @@ export const snapshot = driveVerb<Flags>({
     command
       .requiredOption('-O, --output-file <file>', 'where to save it, as JSON Lines packed with gzip')
       .option('--no-telemetry', 'leave out the telemetry that the drive holds, which can take minutes')
-      .option('--event-log', "also save the persistent event log, for which its context is taken and released"),
+      .option('--event-log', 'also save the persistent event log, for which its context is taken and released'),
   async run(drive, flags, terminal) {
     if (flags.eventLog && !drive.allowWrite && !drive.link.saved) {
       const message = "Taking the event log's context alters the drive, so nothing was sent";
@@ -90,7 +90,8 @@ export const snapshot = driveVerb<Flags>({
       await file.finish();
       const note = ENDING_NOTE[saved.ending];
       if (note) terminal.note(note);
-      if (note && !drive.link.saved) terminal.exitStatus = saved.ending === 'interrupted' ? EXIT.interrupted : EXIT.failed;
+      if (note && !drive.link.saved)
+        terminal.exitStatus = saved.ending === 'interrupted' ? EXIT.interrupted : EXIT.failed;
       return reportOf(saved, flags.outputFile, bytes.length);
     } catch (error) {
       await file.discard();

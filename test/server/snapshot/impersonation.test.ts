@@ -31,28 +31,42 @@ it('the double refuses and keeps silent where the drive did, and takes no change
   expect((await double.admin.smartLog()).percent_used).toBe(96);
 });
 
-it.skipIf(lacks('nvme', 'cc'))('nvme-cli reads from the double what it read from a drive that was saved in band', async () => {
-  const cwd = tempDir();
-  const commands = ['id-ctrl', 'id-ns -n 1', 'ns-descs -n 1', 'list-ns', 'list-ctrl', 'nvm-id-ctrl', 'fw-log', 'id-iocs'];
-  const reads = (device) => ({
-    ...Object.fromEntries(commands.map((command) => [command.split(' ')[0], `nvme ${command.replace(/ |$/, ` ${device} `)}`])),
-    byNode: `nvme id-ns ${device}n1`,
-    fdp: `nvme get-log ${device} -i 0x20 -l 4096 --lsi 1 -b | od -Ax -tx1`,
-    smart: `nvme get-log ${device} -i 2 -l 512 -b | od -Ax -tx1 -j3 -N189`,
-  });
-  const { saving, ...ofDrive } = await underBridge(
-    { ...reads('/dev/nvme900'), saving: 'nvme-mi snapshot /dev/nvme900 -O drive.jsonl.gz' },
-    { cwd },
-  );
-  expect(saving).toMatchObject({ status: 0, text: expect.stringMatching(/^Saved \d+ answers in \S+$/) });
-  writeFileSync(join(cwd, 'chassis.yaml'), 'version: 1\ndrives:\n  - from_snapshot: drive.jsonl.gz\n');
-  const { health, ...ofDouble } = await underBridge(
-    { ...reads('/dev/nvme900'), health: 'nvme-mi health mctp:900,9 -o json' },
-    { cwd, flags: ['--chassis', 'chassis.yaml'] },
-  );
-  for (const [name, { status, text, errors }] of Object.entries(ofDrive)) {
-    expect([name, status, errors]).toEqual([name, 0, '']);
-    expect([name, ofDouble[name].text]).toEqual([name, text]);
-  }
-  expect(health.json).toMatchObject({ life_used_percent: 3 });
-});
+it.skipIf(lacks('nvme', 'cc'))(
+  'nvme-cli reads from the double what it read from a drive that was saved in band',
+  async () => {
+    const cwd = tempDir();
+    const commands = [
+      'id-ctrl',
+      'id-ns -n 1',
+      'ns-descs -n 1',
+      'list-ns',
+      'list-ctrl',
+      'nvm-id-ctrl',
+      'fw-log',
+      'id-iocs',
+    ];
+    const reads = (device) => ({
+      ...Object.fromEntries(
+        commands.map((command) => [command.split(' ')[0], `nvme ${command.replace(/ |$/, ` ${device} `)}`]),
+      ),
+      byNode: `nvme id-ns ${device}n1`,
+      fdp: `nvme get-log ${device} -i 0x20 -l 4096 --lsi 1 -b | od -Ax -tx1`,
+      smart: `nvme get-log ${device} -i 2 -l 512 -b | od -Ax -tx1 -j3 -N189`,
+    });
+    const { saving, ...ofDrive } = await underBridge(
+      { ...reads('/dev/nvme900'), saving: 'nvme-mi snapshot /dev/nvme900 -O drive.jsonl.gz' },
+      { cwd },
+    );
+    expect(saving).toMatchObject({ status: 0, text: expect.stringMatching(/^Saved \d+ answers in \S+$/) });
+    writeFileSync(join(cwd, 'chassis.yaml'), 'version: 1\ndrives:\n  - from_snapshot: drive.jsonl.gz\n');
+    const { health, ...ofDouble } = await underBridge(
+      { ...reads('/dev/nvme900'), health: 'nvme-mi health mctp:900,9 -o json' },
+      { cwd, flags: ['--chassis', 'chassis.yaml'] },
+    );
+    for (const [name, { status, text, errors }] of Object.entries(ofDrive)) {
+      expect([name, status, errors]).toEqual([name, 0, '']);
+      expect([name, ofDouble[name].text]).toEqual([name, text]);
+    }
+    expect(health.json).toMatchObject({ life_used_percent: 3 });
+  },
+);

@@ -30,7 +30,14 @@ beforeAll(async () => {
 const COUNTING_ERRORS = ['smart-log @ -b', 'error-log @ -b', 'endurance-log @ -b'];
 const OTHERS = [
   ...['health @', 'info @', 'vpd @ -b', 'vpd @ --source eeprom -b', 'controller-health @', 'config get @'],
-  ...['pcie-config @ -b', 'id-ctrl @ -b', 'id-ctrl @ -v', 'id-ns @ -n 1 -b', 'id-ns @ -n 1 --force -b', 'id-ns @ -n 9 -b'],
+  ...[
+    'pcie-config @ -b',
+    'id-ctrl @ -b',
+    'id-ctrl @ -v',
+    'id-ns @ -n 1 -b',
+    'id-ns @ -n 1 --force -b',
+    'id-ns @ -n 9 -b',
+  ],
   ...['list-ns @ -b', 'list-ns @ --all -b', 'list-ns @ -n 2 -b', 'list-ns @ --csi 0 -b', 'list-ctrl @ -b'],
   ...['list-ctrl @ -n 1 -b', 'list-ctrl @ -c 1 -b', 'id-iocs @ -b', 'id-uuid @ -b', 'ns-descs @ -n 1 -b'],
   ...['cmdset-ind-id-ns @ -n 1 -b', 'fdp configs @ -b', 'fdp usage @ -b', 'fdp stats @ -b', 'fdp events @ -b'],
@@ -47,7 +54,8 @@ const OF_SHARED_DRIVE = [
 const READING = VERBS['Admin commands that read'].filter(({ load }) => load).map(({ name }) => name);
 /** A page's verb that is not named above is run without options. The event log is compared by itself. */
 const REST = READING.filter(
-  (name) => name !== 'persistent-event-log' && ![...COUNTING_ERRORS, ...OTHERS].some((line) => line.startsWith(`${name} @`)),
+  (name) =>
+    name !== 'persistent-event-log' && ![...COUNTING_ERRORS, ...OTHERS].some((line) => line.startsWith(`${name} @`)),
 ).map((name) => `${name} @ -b`);
 
 async function outcomes(lines, target, folder) {
@@ -61,23 +69,27 @@ async function outcomes(lines, target, folder) {
   return results;
 }
 
-it.each(DEFAULT_DRIVES.map((_, index) => index))('a snapshot of drive %i answers each reading verb as it did', async (index) => {
-  const folder = tempDir();
-  const file = join(folder, 'drive.jsonl.gz');
-  const others = [...OTHERS, ...REST, ...(index === 3 ? OF_SHARED_DRIVE : [])];
-  if (index === 0) await runVerb(`telemetry-log sim:0 -O ${join(folder, 'new.bin')}`);
-  const first = await outcomes(COUNTING_ERRORS, `sim:${index}`, folder);
-  expect(await runVerb(`snapshot sim:${index} --output-file ${file}`)).toMatchObject({ status: 0, stderr: '' });
-  const ofDrive = { ...first, ...(await outcomes(others, `sim:${index}`, folder)) };
+it.each(DEFAULT_DRIVES.map((_, index) => index))(
+  'a snapshot of drive %i answers each reading verb as it did',
+  async (index) => {
+    const folder = tempDir();
+    const file = join(folder, 'drive.jsonl.gz');
+    const others = [...OTHERS, ...REST, ...(index === 3 ? OF_SHARED_DRIVE : [])];
+    if (index === 0) await runVerb(`telemetry-log sim:0 -O ${join(folder, 'new.bin')}`);
+    const first = await outcomes(COUNTING_ERRORS, `sim:${index}`, folder);
+    expect(await runVerb(`snapshot sim:${index} --output-file ${file}`)).toMatchObject({ status: 0, stderr: '' });
+    const ofDrive = { ...first, ...(await outcomes(others, `sim:${index}`, folder)) };
 
-  expect(Object.values(ofDrive).filter(({ status }) => status === 2)).toEqual([]);
-  expect(await outcomes([...COUNTING_ERRORS, ...others], `snapshot:${file}`, folder)).toEqual(ofDrive);
-});
+    expect(Object.values(ofDrive).filter(({ status }) => status === 2)).toEqual([]);
+    expect(await outcomes([...COUNTING_ERRORS, ...others], `snapshot:${file}`, folder)).toEqual(ofDrive);
+  },
+);
 
 it('the event log is saved when asked for, and read back without permission to write', async () => {
   const file = join(tempDir(), 'drive.jsonl.gz');
   await runVerb(`snapshot sim:5 -O ${file} --event-log`);
-  const events = async (target) => JSON.parse((await runVerb(`persistent-event-log ${target} -o json`)).stdout).list_of_event_entries;
+  const events = async (target) =>
+    JSON.parse((await runVerb(`persistent-event-log ${target} -o json`)).stdout).list_of_event_entries;
   const saved = await events(`snapshot:${file}`);
   expect(saved.length).toBeGreaterThan(0);
   expect(saved).toEqual(await events('sim:5'));
@@ -86,7 +98,12 @@ it('the event log is saved when asked for, and read back without permission to w
 it('a snapshot refuses what would alter the drive, with or without permission', async () => {
   const file = join(tempDir(), 'drive.jsonl.gz');
   await runVerb(`snapshot sim:0 -O ${file}`);
-  const lines = ['format @ -n 1', 'format @ -n 1 --allow-write --force', 'reset @ --allow-write', 'health @ --clear --allow-write'];
+  const lines = [
+    'format @ -n 1',
+    'format @ -n 1 --allow-write --force',
+    'reset @ --allow-write',
+    'health @ --clear --allow-write',
+  ];
   for (const line of [...lines, 'admin-passthru @ -O 0x80 --allow-write']) {
     const { status, stdout } = await runVerb(`${line.replace('@', `snapshot:${file}`)} -o json`);
     expect([line, status, JSON.parse(stdout).error.code]).toEqual([line, 2, 'saved-drive']);
@@ -97,6 +114,8 @@ it.each([0, 2, 4])('check on a snapshot of drive %i passes what it can judge, an
   const file = join(tempDir(), 'drive.jsonl.gz');
   await runVerb(`snapshot sim:${index} -O ${file}`);
   const { checks, summary } = JSON.parse((await runVerb(`check snapshot:${file} -o json`)).stdout);
-  expect(checks.filter(({ result }) => result === 'fail' || result === 'warn').map(({id, reason}) => `${id}: ${reason}`)).toEqual([]);
+  expect(
+    checks.filter(({ result }) => result === 'fail' || result === 'warn').map(({ id, reason }) => `${id}: ${reason}`),
+  ).toEqual([]);
   expect(summary.pass).toBeGreaterThan(index === 4 ? 4 : 40);
 });
