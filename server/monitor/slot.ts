@@ -54,6 +54,9 @@ const LOST_MCTP: Ground = {
 /** A little more than one, so that a drive whose refreshes come on time is published once for each. */
 const HEARTBEAT_INTERVALS = 1.25;
 
+/** On a crowded bus, the server's start does not wait for every drive's first figures. */
+const FIRST_REFRESH_MS = 2000;
+
 const gravestFirst = (a: Finding, b: Finding): number => DRIVE_STATES.indexOf(b.state) - DRIVE_STATES.indexOf(a.state);
 
 /** One slot's verdict and records, kept up from what its poller reports. */
@@ -66,6 +69,7 @@ export class Slot implements PollListener, SlotState {
   /** When the last poll was answered; null if it was not. */
   answeredMs: number | null = null;
   private health: Health | null = null;
+  private readonly createdMs: number;
   private judge: Judge;
   private missedPolls = false;
   private lostMctp = false;
@@ -81,6 +85,7 @@ export class Slot implements PollListener, SlotState {
     /** From an earlier run. */
     readonly lastKnown: KnownDrive | undefined,
   ) {
+    this.createdMs = context.clock.nowMs();
     this.poller = new Poller(settings, context, this);
     this.judge = this.judgeOf(this.identity);
     this.announced = { causes: this.causesKey(), state: null };
@@ -119,6 +124,7 @@ export class Slot implements PollListener, SlotState {
   }
 
   get awaitsFirstRefresh(): boolean {
+    if (this.context.clock.nowMs() - this.createdMs > FIRST_REFRESH_MS) return false;
     const isWell = this.answeredMs !== null && this.health?.figures.functional === true;
     return isWell && !this.occupant?.figures.sample && this.poller.occupancy.identifier.fact.reason === null;
   }

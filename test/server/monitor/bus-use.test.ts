@@ -92,6 +92,7 @@ describe('on one bus', () => {
     const counts = await Promise.all([0, 1, 2, 3].map(async (index) => (await rig.samples(rig.item(index).id)).length));
     expect(Math.min(...counts)).toBeGreaterThan(0.9 * Math.max(...counts));
     expect(rig.monitor.buses()[0].skipped_polls).toBeGreaterThan(1000);
-    expect(rig.clock.pendingTimers).toBeLessThan(10);
+    // At most one for the health poll and each lane of a drive, and one each for the bus and the store.
+    expect(rig.clock.pendingTimers).toBeLessThanOrEqual(4 * 4 + 2);
   });
 });
