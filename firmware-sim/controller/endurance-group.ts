@@ -17,7 +17,7 @@ import { Traffic } from './usage.js';
 export { PAGE_BYTES } from './group-geometry.js';
 
 /** The flash is about a hundred thousand times smaller than a real drive's, so each unit is rated for more cycles. */
-export const RATED_ERASE_CYCLES = 1_000_000;
+const RATED_ERASE_CYCLES = 1_000_000;
 export const DEFAULT_REPORT_SECONDS = 10;
 export const SPARE_THRESHOLD = 10;
 /** Feature 18h: the warnings that put a group in log 0Fh. */
@@ -93,13 +93,17 @@ export class EnduranceGroup {
     const listed = drive.fdpConfigurations ?? FDP_CONFIGURATIONS;
     this.configurations = spec.fdp === 'unsupported' ? listed.map((each) => ({ ...each, valid: false })) : listed;
     if (spec.fdp === 'on') this.select(1 | (spec.fdpConfiguration << 8));
-    this.flash = this.build(spec.lifeUsed * RATED_ERASE_CYCLES);
+    this.flash = this.build(spec.lifeUsed * this.ratedEraseCycles);
     this.events = new FdpEventLogs(surroundings.timestamp);
     this.countersFrom = drive.fdpCountersFrom;
   }
 
   get logicalPages(): number {
     return this.flash.options.logicalPages;
+  }
+
+  get ratedEraseCycles(): number {
+    return this.drive.ratedEraseCycles ?? RATED_ERASE_CYCLES;
   }
 
   get pagesPerUnit(): number {
@@ -172,7 +176,7 @@ export class EnduranceGroup {
     const { timeLimitSeconds } = configuration;
     return new Flash({
       ...this.geometryFor(configuration),
-      ratedEraseCycles: RATED_ERASE_CYCLES,
+      ratedEraseCycles: this.ratedEraseCycles,
       initialEraseCount: Math.round(eraseCount),
       timeLimit: timeLimitSeconds ? { limitMs: timeLimitSeconds * 1000, nowMs: this.surroundings.nowMs } : undefined,
       listener: { handleMoved: this.handleMoved.bind(this), reallocated: this.reallocated.bind(this) },

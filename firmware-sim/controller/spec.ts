@@ -76,6 +76,8 @@ export interface SubsystemSpec {
   ambientCelsius: number;
   /** From 0 to 1 and beyond. */
   lifeUsed: number;
+  /** How often each unit can be erased. A small figure makes a drive that wears out soon. */
+  ratedEraseCycles?: number;
   powerOnHours: number;
   load: LoadSpec;
 }

@@ -147,7 +147,7 @@ export class Slot implements PollListener, SlotState {
     if (isNewHere) this.judge = this.judgeOf(identity);
     // The poll that follows is weighed in any case, since the drive's own limits are known only now.
     this.answeredMs = null;
-    const lifespan = before?.lifespan ?? new Lifespan(identity, new Map(), this.settings.rated_tbw);
+    const lifespan = before?.lifespan ?? new Lifespan(identity, this.context.store.values, this.settings.rated_tbw);
     this.occupant = { figures: new Figures(intervalMs), powerCycles: null, ...before, identity, collector, lifespan };
     this.lostMctp =
       nameplate.protocol === 'basic' && before !== null && (this.lostMctp || earlier?.protocol === 'mctp');

@@ -74,6 +74,7 @@ export const mediaKeys = z.object({
     .max(100)
     .default(100 * DEFAULT_SUBSYSTEM.spare),
   percent_used: percentUsed.default(0),
+  rated_erase_cycles: z.int().min(100).max(1_000_000).optional(),
   endurance_groups: z
     .array(enduranceGroup)
     .min(1, 'takes at least one group')
@@ -95,6 +96,7 @@ type MediaSpec = Pick<
   | 'capacityBytes'
   | 'spare'
   | 'lifeUsed'
+  | 'ratedEraseCycles'
   | 'enduranceGroups'
   | 'namespaces'
   | 'fdp'
@@ -135,6 +137,7 @@ export function mediaOf(keys: MediaKeys): MediaSpec {
     capacityBytes: keys.capacity_mib * MEBIBYTE,
     spare: keys.spare_percent / 100,
     lifeUsed: keys.percent_used / 100,
+    ...(keys.rated_erase_cycles && { ratedEraseCycles: keys.rated_erase_cycles }),
     ...(endurance_groups && { enduranceGroups: groupsOf(endurance_groups) }),
     namespaces: (keys.namespaces ?? oneEach).map(({ command_set, percent, shared, endurance_group }) => ({
       commandSet: COMMAND_SETS[command_set],

@@ -9,7 +9,7 @@ import { lacks } from '../support/tools.js';
 const VIEWS = {
   overview: ['/', 'Simulated worn SSD'],
   health: ['/drives/sim-5', 'Sensor 2'],
-  fdp: ['/drives/sim-1/fdp', 'Garbage collection moved'],
+  fdp: ['/drives/sim-1/fdp', 'Blocks moved'],
   'fdp-off': ['/drives/sim-2/fdp', 'but it is switched off'],
   'fdp-none': ['/drives/sim-3/fdp', 'does not support Flexible Data Placement'],
   details: ['/drives/sim-0/details', 'Highest erase count'],

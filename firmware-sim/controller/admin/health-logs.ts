@@ -4,7 +4,7 @@ import { OCP_SMART_GUID, ocpSmartLog, pageGuid } from '../../../shared/nvme/ocp.
 import { smartLog } from '../../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES, ENDURANCE_UNIT_BYTES } from '../../../shared/nvme/units.js';
 import { physicalPages } from '../../media/geometry.js';
-import { PAGE_BYTES, RATED_ERASE_CYCLES, SPARE_THRESHOLD } from '../endurance-group.js';
+import { PAGE_BYTES, SPARE_THRESHOLD } from '../endurance-group.js';
 import type { EnduranceGroup } from '../endurance-group.js';
 import { SIMULATOR_UUID } from '../model.js';
 import type { Model } from '../model.js';
@@ -13,8 +13,8 @@ import type { LogQuery } from './request.js';
 
 const minutes = (milliseconds: number): number => Math.floor(milliseconds / 60_000);
 const seconds = (milliseconds: number): number => Math.floor(milliseconds / 1000);
-const enduranceBytes = ({ flash }: EnduranceGroup): bigint =>
-  BigInt(physicalPages(flash.options) * PAGE_BYTES) * BigInt(RATED_ERASE_CYCLES);
+const enduranceBytes = ({ flash, ratedEraseCycles }: EnduranceGroup): bigint =>
+  BigInt(physicalPages(flash.options) * PAGE_BYTES) * BigInt(ratedEraseCycles);
 const total = ({ groups }: Model, count: (group: EnduranceGroup) => number): number =>
   groups.reduce((sum, group) => sum + count(group), 0);
 

@@ -10,6 +10,8 @@ import type { WearReading } from './readings.js';
 
 /** A restart forgets at most this much. */
 const SAVE_MS = 3_600_000;
+/** A forecast moves slowly, and a server may have a thousand to make. */
+const FORECAST_MS = 15_000;
 
 /** Where a ledger outlasts the process. */
 export interface Shelf {
@@ -30,6 +32,7 @@ export class Account {
   private ledger: Ledger | null;
   private last: Moment | null = null;
   private savedMs = -Infinity;
+  private forecast = { atMs: -Infinity, percent: 0 };
   private grainBytes = 1;
   private readonly gauges = new Map<AmplificationSource, Gauge>();
 
@@ -50,8 +53,11 @@ export class Account {
     const isCounterMissing = !host && this.ledger?.counter;
     if (!isCounterMissing) this.enter({ percent, host, span, elapsedMs: this.elapsedUntil(moment) }, moment);
     const { ledger, ratedBytes } = this;
-    if (!ledger) return;
-    const grainBytes = (this.grainBytes = host?.grainBytes ?? this.grainBytes);
+    const isCurrent = percent === this.forecast.percent && moment.nowMs - this.forecast.atMs < FORECAST_MS;
+    if (!ledger || isCurrent) return;
+    this.forecast = { atMs: moment.nowMs, percent };
+    this.grainBytes = host?.grainBytes ?? this.grainBytes;
+    const { grainBytes } = this;
     const lifetimeRatio = this.amplification?.ratio ?? null;
     this.outlook = outlookOf({ ledger, percent, grainBytes, capacityBytes, enduranceBytes, ratedBytes, lifetimeRatio });
     this.hostBytesPerDay = paceOf(ledger)?.middle ?? null;

@@ -10,7 +10,7 @@ export const DAY_MS = 24 * HOUR_MS;
 const WINDOW_MS = 28 * DAY_MS;
 const SHORTEST_STEP_MS = 15_000;
 const MOST_POINTS = 64;
-const MOST_STEPS = 8;
+const MOST_STEPS = 13;
 /** No drive writes this fast: the counter has leapt. */
 const FASTEST_BYTES_PER_MS = 100e6;
 /** Life used that rises by more between two readings was worked out anew, as by new firmware. */
@@ -22,8 +22,12 @@ const amount = z.number().nonnegative();
 const totals = z.object({ ms: amount, host: amount, gaugedHost: amount, gaugedMedia: amount });
 export type Totals = z.output<typeof totals>;
 
-/** Where life used reached a per cent. `counted` is the drive's own count of host bytes, which goes on unwatched. */
-const step = totals.extend({ percent: amount, counted: amount });
+/** A place in the drive's life. `counted` is its own count of host bytes, which goes on unwatched. */
+const mark = totals.extend({ percent: amount, counted: amount });
+export type Mark = z.output<typeof mark>;
+
+/** Where life used reached a per cent, give or take half of what lay between two readings. */
+const step = mark.extend({ blurMs: amount, blurBytes: amount });
 export type Step = z.output<typeof step>;
 
 export const ledgerSchema = z.object({
@@ -31,7 +35,7 @@ export const ledgerSchema = z.object({
   counter: z.string().nullable(),
   /** What it said at the first reading. */
   firstCounted: amount,
-  now: step,
+  now: mark,
   /** Oldest first, about evenly spread. */
   points: z.array(totals),
   steps: z.array(step),
@@ -67,14 +71,15 @@ function pointsWith(points: Totals[], { ms, host, gaugedHost, gaugedMedia }: Tot
   return all.length > MOST_POINTS ? thinned(all) : all;
 }
 
-function stepsWith({ steps, now: before, counter }: Ledger, now: Step, wasWatched: boolean): Step[] {
+function stepsWith({ steps, now: before, counter }: Ledger, now: Mark, wasWatched: boolean): Step[] {
   const rise = now.percent - before.percent;
   if (rise === 0) return steps;
   if (rise < 0) return [];
   if (!wasWatched) return counter === null ? [] : steps;
   if (rise > STEEPEST_STEP) return [];
-  // The step fell somewhere between the two readings.
-  const between = { ...now, ms: (before.ms + now.ms) / 2, counted: (before.counted + now.counted) / 2 };
+  const blurMs = (now.ms - before.ms) / 2;
+  const blurBytes = (now.counted - before.counted) / 2;
+  const between = { ...now, ms: now.ms - blurMs, counted: now.counted - blurBytes, blurMs, blurBytes };
   return [...steps, between].slice(-MOST_STEPS);
 }
 

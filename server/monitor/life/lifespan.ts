@@ -68,8 +68,8 @@ export class Lifespan {
       isLife(outlook) ? { ...outlook, basis: `${outlook.basis} Endurance group ${id} ends first.` } : outlook,
     );
     const own = this.whole.outlook;
-    const awaitsGroups = own === 'unrated' && ofGroups.includes('early');
-    return soonest([own, ...ofGroups].filter(isLife)) ?? (awaitsGroups ? 'early' : own);
+    const awaited = ofGroups.find((outlook) => outlook === 'early' || outlook === 'ungauged');
+    return soonest([own, ...ofGroups].filter(isLife)) ?? (own === 'unrated' ? (awaited ?? own) : own);
   }
 
   private open(part: string, ratedBytes: number | null): Account {

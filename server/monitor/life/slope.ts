@@ -5,10 +5,16 @@ export interface Estimate {
   high: number;
 }
 
+export interface Slope extends Estimate {
+  /** How far y has run ahead of and behind its mean course, from one extreme to the other: the size of a burst. */
+  swing: number;
+}
+
 export type Point = readonly [x: number, y: number];
 
 const SLICES = 32;
 const QUARTER = SLICES / 4;
+const EIGHTH = SLICES / 8;
 /** Two slopes within this factor of each other count as one. */
 const ALIKE = 1.2;
 
@@ -19,6 +25,10 @@ export const exactly = (value: number): Estimate => ({ low: value, middle: value
 
 export function widened({ low, middle, high }: Estimate, factor: number): Estimate {
   return { low: low / factor, middle, high: high * factor };
+}
+
+export function giveOrTake({ low, middle, high }: Estimate, amount: number): Estimate {
+  return { low: Math.max(0, low - amount), middle, high: high + amount };
 }
 
 export function product(a: Estimate, b: Estimate): Estimate {
@@ -54,26 +64,41 @@ function unprecedented(slices: readonly number[], length: number): number[] {
   return isNew ? [latest] : [];
 }
 
-/** The mean of it all, unless the last quarter has settled at another slope. */
-function likeliest(slices: readonly number[]): number {
+/** In slopes times slices. */
+function swingOf(slices: readonly number[]): number {
+  const usual = mean(slices);
+  let ahead = 0;
+  const leads = slices.map((slope) => (ahead += slope - usual));
+  return Math.max(...leads) - Math.min(...leads);
+}
+
+/** All the slices, unless the last quarter has settled at another slope. A lower one must outlast a lull. */
+function telling(slices: number[], lullSlices: number): number[] {
   const whole = mean(slices);
-  const last = slices.slice(-QUARTER);
-  const lately = mean(last);
-  const hasSettled = lately > 0 && areAlike(mean(last.slice(0, QUARTER / 2)), mean(last.slice(QUARTER / 2)));
-  return hasSettled && !areAlike(lately, whole) ? lately : whole;
+  const lately = mean(slices.slice(-QUARTER));
+  if (lately === 0 || areAlike(lately, whole)) return slices;
+  const eighths = Array.from({ length: 8 }, (_, at) => mean(slices.slice(at * EIGHTH, (at + 1) * EIGHTH)));
+  const lastUnlike = eighths.findLastIndex((slope) => !areAlike(slope, lately));
+  const settledSlices = SLICES - (lastUnlike + 1) * EIGHTH;
+  const needed = lately > whole ? QUARTER : Math.max(QUARTER, lullSlices);
+  return settledSlices >= needed ? slices.slice(-QUARTER) : slices;
 }
 
 /**
  * How fast one total will go on growing against another, such as bytes against time. The bounds take in each quarter
- * of the line and whatever is new at its end. Null while x has not grown.
+ * of the line, whatever is new at its end, and one burst more or less. Null while x has not grown.
  */
-export function slopeOf(points: readonly Point[]): Estimate | null {
+export function slopeOf(points: readonly Point[], longestLull = 0): Slope | null {
   const start = points[0]?.[0] ?? 0;
   const end = points.at(-1)?.[0] ?? 0;
   if (end <= start) return null;
   const slices = slicesOf(points, start, end);
   const quarters = [0, 1, 2, 3].map((at) => mean(slices.slice(at * QUARTER, (at + 1) * QUARTER)));
-  const news = [1, 2, 4].flatMap((length) => unprecedented(slices, length));
-  const seen = [...quarters, ...news];
-  return { low: Math.min(...seen), middle: likeliest(slices), high: Math.max(...seen) };
+  const news = [1, 2, 3, 4, 6].flatMap((length) => unprecedented(slices, length));
+  const width = (end - start) / SLICES;
+  const basis = telling(slices, longestLull / width);
+  const middle = mean(basis);
+  const swing = swingOf(basis);
+  const seen = [...quarters, ...news, Math.max(0, middle - swing / basis.length), middle + swing / basis.length];
+  return { low: Math.min(...seen), middle, high: Math.max(...seen), swing: swing * width };
 }

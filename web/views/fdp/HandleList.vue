@@ -2,6 +2,7 @@
 import type { FdpHandle } from '../../../shared/api/drive.js';
 import DataTable from '../../components/DataTable.vue';
 import { DASH } from '../../format.js';
+import { foldHandles, runsText } from './fold-handles.js';
 
 defineProps<{ handles: FdpHandle[] }>();
 
@@ -12,10 +13,10 @@ const USE = { unused: 'Unused', host: 'Chosen by the host', controller: 'Chosen 
 <template>
   <DataTable
     label="Reclaim unit handles"
-    :headings="['Handle', 'Use', 'Isolation']"
+    :headings="['Handles', 'Use', 'Isolation']"
     :rows="
-      handles.map(({ id, use, isolation }) => [
-        String(id),
+      foldHandles(handles).map(({ ids, use, isolation }) => [
+        runsText(ids),
         use ? USE[use] : DASH,
         isolation ? ISOLATION[isolation] : DASH,
       ])
