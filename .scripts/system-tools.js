@@ -19,6 +19,8 @@ export const SYSTEM_TOOLS = {
   'prometheus-alertmanager': 'prometheus-alertmanager',
   promtool: 'prometheus',
   'victoria-metrics': 'victoria-metrics',
+  nginx: 'nginx-light',
+  redfishtool: 'redfishtool',
   ssh: 'openssh-client',
   dropbear: 'dropbear-bin',
   '/usr/share/doc/libnss-wrapper': 'libnss-wrapper',

@@ -2,10 +2,12 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { ServerInfo } from '../shared/api/server.js';
 import type { DriveSource } from '../shared/api/source.js';
-import { UsageError } from '../shared/errors.js';
+import { messageOf, UsageError } from '../shared/errors.js';
 import { receiversOf } from './config/alert-settings.js';
 import type { Config } from './config/config.js';
+import { reloadable } from './config/restart.js';
 import { resolveSlots } from './config/slots.js';
+import type { SlotSettings } from './config/slots.js';
 import { Dispatcher } from './delivery/dispatcher.js';
 import { Fleet } from './fleet/fleet.js';
 import { Prometheus } from './fleet/prometheus.js';
@@ -23,9 +25,11 @@ import { findLocalDrives } from './link/find-drives.js';
 import type { Log } from './log.js';
 import { LocalDrives } from './monitor/local-drives.js';
 import { Monitor } from './monitor/monitor.js';
+import type { SlotChanges } from './monitor/slot-changes.js';
 import { packageVersion } from './package-root.js';
 import { AllLinks } from './simulator/links.js';
-import { Panel } from './simulator/panel.js';
+import { Panels } from './simulator/panels.js';
+import type { Simulation } from './simulator/sim-link.js';
 import { startChassisFrom } from './simulator/start.js';
 import { thisBoot } from './store/boot.js';
 import { Store } from './store/store.js';
@@ -39,6 +43,8 @@ export interface RunningServer {
   source: DriveSource;
   /** What it watches, and where history goes. */
   description: string;
+  /** Takes what it can of a new configuration. If it throws, nothing has changed. */
+  reload(config: Config): { slots: SlotChanges | null; needRestart: string[] };
   close(): Promise<void>;
 }
 
@@ -47,23 +53,27 @@ interface Backend extends Pick<RunningServer, 'source' | 'description' | 'close'
   dispatcher?: Dispatcher;
   routes: Route[];
   start(): Promise<void>;
+  setSlots?(config: Config): SlotChanges;
 }
 
 const defaultDataDir = (): string => join(process.env.XDG_STATE_HOME || join(homedir(), '.local', 'state'), 'nvme-mi');
 
+/** Those listed and those found; with neither, every simulated drive. */
+function slotsOf(config: Config, chassis: Simulation, local: LocalDrives | null): SlotSettings[] {
+  const listed = resolveSlots(config.slots, config).map(({ target }) => target);
+  for (const target of listed) if (target.kind === 'sim') chassis.drive(target.drive);
+  const simulated = listed.length > 0 || config.local ? [] : chassis.drives.map((_, index) => `sim:${index}`);
+  const unlisted = local?.besides(listed) ?? simulated;
+  return resolveSlots([...config.slots, ...unlisted.map((target) => ({ target }))], config);
+}
+
 async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: config.simulator.workload });
-  const watched = resolveSlots(config.slots, config).map(({ target }) => target);
-  const local = config.local ? new LocalDrives({ watched, find: findLocalDrives, clock, log }) : null;
-  const simulated = watched.length > 0 ? [] : chassis.drives.map((_, index) => `sim:${index}`);
-  const unlisted = local ? await local.search() : simulated;
-  const slots = resolveSlots([...config.slots, ...unlisted.map((target) => ({ target }))], config);
-  const panels = new Map(
-    slots.flatMap(({ id, target }) =>
-      target.kind === 'sim' ? [[id, new Panel(id, chassis.drive(target.drive))] as const] : [],
-    ),
-  );
-  const allSimulated = !local && panels.size === slots.length;
+  const local = config.local ? new LocalDrives({ find: findLocalDrives, clock, log }) : null;
+  await local?.search();
+  const slots = slotsOf(config, chassis, local);
+  const panels = new Panels(chassis, slots);
+  const allSimulated = !local && slots.every(({ target }) => target.kind === 'sim');
   // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
   const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
   const store = await Store.open(dataDir, config.retention, clock, thisBoot(clock));
@@ -80,18 +90,35 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
     busShare: config.bus_share,
   });
   const inspector = new Inspector(monitor, config.allow_write, log);
+  let current = config;
+
+  function setSlots(next: Config): SlotChanges {
+    const wanted = slotsOf(next, chassis, local);
+    current = next;
+    panels.slots = wanted;
+    if (dataDir === null && wanted.some(({ target }) => target.kind !== 'sim'))
+      log.warn('History stays in memory until a restart, since the server started with only simulated drives');
+    return monitor.setSlots(wanted);
+  }
+
+  function watchFound(): void {
+    try {
+      for (const id of setSlots(current).added) log.info({ slot: id }, 'Found a drive');
+    } catch (error) {
+      log.error(`A drive was found and cannot be watched: ${messageOf(error)}`);
+    }
+  }
+
   return {
     source: monitor,
     dispatcher,
     inspector,
     routes: [...inspectorRoutes(inspector), ...simulatorRoutes(panels)],
     description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}${local ? ' and any that come later' : ''}, history in ${dataDir ?? 'memory'}`,
+    setSlots,
     start() {
       monitor.start();
-      local?.keepSearching((target) => {
-        log.info(`Found ${target}`);
-        for (const settings of resolveSlots([{ target }], config)) monitor.add(settings);
-      });
+      local?.keepSearching(watchFound);
       return monitor.firstPolls();
     },
     async close() {
@@ -107,12 +134,6 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
 }
 
 async function fleetBackend(address: string, config: Config, log: Log): Promise<Backend> {
-  if (config.slots.length > 0 || config.local)
-    throw new UsageError(
-      'fleet-with-targets',
-      'A fleet server watches no drive of its own',
-      'Run one server for the drives, and another with --fleet',
-    );
   // Only what receivers were told is worth a file. It has a folder of its own, beside any chassis's history.
   const dataDir = config.data_dir ?? (receiversOf(config).length > 0 ? defaultDataDir() : null);
   const store = dataDir
@@ -136,8 +157,30 @@ async function fleetBackend(address: string, config: Config, log: Log): Promise<
   };
 }
 
+function refuseFleetWithTargets({ fleet, slots, local }: Config): void {
+  if (!fleet || (slots.length === 0 && !local)) return;
+  const hint = 'Run one server for the drives, and another with --fleet';
+  throw new UsageError('fleet-with-targets', 'A fleet server watches no drive of its own', hint);
+}
+
+/** Throws whatever mistake a start would find in the configuration and its files. It opens no link, port or history. */
+export async function checkConfig(config: Config): Promise<SlotSettings[]> {
+  refuseFleetWithTargets(config);
+  new Access(config.http, process.env.NVME_MI_TOKEN);
+  createHttpServer(config.http, () => {});
+  if (config.fleet) return [];
+  const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: false });
+  try {
+    return slotsOf(config, chassis, null);
+  } finally {
+    chassis.close();
+  }
+}
+
 export async function startServer(config: Config, log: Log): Promise<RunningServer> {
+  refuseFleetWithTargets(config);
   const settings = config.http;
+  const { base_path: basePath, max_clients: maxClients } = settings;
   const access = new Access(settings, process.env.NVME_MI_TOKEN);
   const backend = await (config.fleet ? fleetBackend(config.fleet, config, log) : monitorBackend(config, log));
   const { source, inspector, description } = backend;
@@ -148,12 +191,20 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
     started_at: new Date().toISOString(),
   } as const;
   const info = (): ServerInfo => ({ ...fixed, time: new Date().toISOString(), problems: source.problems() });
+  const reload: RunningServer['reload'] = (wanted) => {
+    refuseFleetWithTargets(wanted);
+    const { config: next, needRestart } = reloadable(config, wanted);
+    // The slots of a file that is meant for the other mode say nothing of this one.
+    const slots = wanted.fleet ? null : (backend.setSlots?.(next) ?? null);
+    backend.dispatcher?.configure(next);
+    return { slots, needRestart };
+  };
   let stopHttp = (): void => {};
   const close = (): Promise<void> => (stopHttp(), backend.close());
   try {
-    const routes = [...sessionRoutes(access, info), ...driveRoutes(source, clock), ...backend.routes];
+    const routes = [...sessionRoutes(access, basePath, info), ...driveRoutes(source, clock), ...backend.routes];
     const server = createHttpServer(settings, createApp({ source, routes, access, settings, log }));
-    const stopLive = serveLive(server, { source, inspector, access, info, maxClients: settings.max_clients });
+    const stopLive = serveLive(server, { source, inspector, access, info, basePath, maxClients });
     stopHttp = () => {
       stopLive();
       server.close().closeAllConnections();
@@ -164,7 +215,7 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
     });
     const url = await listenOn(server, settings);
     backend.dispatcher?.start(url);
-    return { url, source, description, close };
+    return { url, source, description, reload, close };
   } catch (error) {
     await close();
     throw error;

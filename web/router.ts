@@ -1,9 +1,10 @@
 import { createRouter, createWebHistory } from 'vue-router';
+import { BASE_PATH } from './base-path.js';
 import OverviewView from './views/overview/OverviewView.vue';
 
 // Only the overview is in the first download.
 export const router = createRouter({
-  history: createWebHistory(),
+  history: createWebHistory(`${BASE_PATH}/`),
   scrollBehavior: (to, from, saved) => saved ?? (to.path === from.path ? false : { top: 0 }),
   routes: [
     { path: '/', component: OverviewView, meta: { title: 'Drives' } },

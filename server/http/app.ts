@@ -1,28 +1,25 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import compression from 'compression';
-import express from 'express';
+import express, { Router } from 'express';
 import type { ErrorRequestHandler, Express, RequestHandler } from 'express';
 import { rateLimit } from 'express-rate-limit';
 import helmet from 'helmet';
 import { API_ROOT } from '../../shared/api/routes.js';
 import type { DriveSource } from '../../shared/api/source.js';
+import type { HttpSettings } from '../config/http-settings.js';
 import type { Log } from '../log.js';
-import { packagePath, packageVersion } from '../package-root.js';
+import { packageVersion } from '../package-root.js';
 import { Refusal } from '../refusal.js';
-import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
-import { sendJson } from './export.js';
+import { dashboardRouter } from './dashboard.js';
 import { deliverySummary } from './delivery-status.js';
+import { sendJson } from './export.js';
 import { HttpError } from './http-error.js';
 import { METRICS_TYPE, renderMetrics } from './metrics.js';
 import { describeApi } from './openapi.js';
-import { REDFISH_ROOT, redfishError, redfishRouter } from './redfish.js';
+import { REDFISH_ROOT, redfishError } from './redfish/odata.js';
+import { redfishRouter } from './redfish/router.js';
+import { BODY_LIMIT, jsonBody } from './route.js';
 import type { Route } from './route.js';
-import type { HttpSettings } from '../config/http-settings.js';
-
-const BODY_LIMIT = '16kb';
-const FAILED_SIGN_INS_PER_MINUTE = 30;
 
 export interface AppOptions {
   source: DriveSource;
@@ -42,23 +39,20 @@ function asHttpError(error: unknown): HttpError | null {
   return status >= 400 && status < 500 ? new HttpError(status, 'bad-request', 'The request is malformed') : null;
 }
 
-function limiter(limit: number, what: string, options: Parameters<typeof rateLimit>[0] = {}): RequestHandler {
-  const refusal = new HttpError(429, 'too-many-requests', `One address may make at most ${limit} ${what} a minute`);
+function limiter({ settings: { requests_per_minute: limit }, access }: AppOptions): RequestHandler {
+  const refusal = new HttpError(429, 'too-many-requests', `One address may make at most ${limit} requests a minute`);
   return rateLimit({
     windowMs: 60_000,
     limit,
     standardHeaders: true,
     legacyHeaders: false,
     validate: false,
+    keyGenerator: (request) => access.proxies.clientOf(request),
     handler: (_, __, next) => next(refusal),
-    ...options,
   });
 }
 
-export function createApp({ source, routes, access, settings, log }: AppOptions): Express {
-  const app = express();
-  const authorized: RequestHandler = (request, _, next) =>
-    next(access.admits(request.headers) ? undefined : UNAUTHORIZED);
+function securityHeaders(): RequestHandler {
   const directives = {
     'default-src': ["'self'"],
     'img-src': ["'self'", 'data:'],
@@ -66,75 +60,83 @@ export function createApp({ source, routes, access, settings, log }: AppOptions)
     'form-action': ["'self'"],
     'frame-ancestors': ["'none'"],
   };
-  app.use(
-    helmet({
-      contentSecurityPolicy: { useDefaults: false, directives },
-      strictTransportSecurity: false,
-      crossOriginOpenerPolicy: false,
-      originAgentCluster: false,
-    }),
-  );
-  app.use((request, _, next) => next(access.refusalOfOrigin(request.headers) ?? undefined));
-  app.use(limiter(settings.requests_per_minute, 'requests'), compression());
-  app.get(
-    '/healthz',
-    (_, response) =>
-      void response.json({
-        status: source.problems().some(({ past }) => !past) ? 'degraded' : 'ok',
-        delivery: deliverySummary(source),
-      }),
-  );
+  return helmet({
+    contentSecurityPolicy: { useDefaults: false, directives },
+    strictTransportSecurity: false,
+    crossOriginOpenerPolicy: false,
+    originAgentCluster: false,
+  });
+}
 
-  const api = express.Router();
+function apiRouter({ routes, settings }: AppOptions, authorized: RequestHandler): Router {
+  const api = Router();
   api.use((_, response, next) => (response.set('Cache-Control', 'no-store'), next()));
-  api.post('/session', limiter(FAILED_SIGN_INS_PER_MINUTE, 'failed sign-ins', { skipSuccessfulRequests: true }));
   for (const { key, open, handle } of routes) {
     const [method, path = ''] = key.split(' ');
-    api[method?.toLowerCase() as 'get'](
-      path,
-      ...(open ? [] : [authorized]),
-      express.json({ limit: BODY_LIMIT }),
-      async (request, response) => {
-        const answer = await handle(request, response);
-        if (answer !== undefined) await sendJson(response, answer);
-      },
-    );
+    api[method?.toLowerCase() as 'get'](path, ...(open ? [] : [authorized]), jsonBody, async (request, response) => {
+      const answer = await handle(request, response);
+      if (answer !== undefined) await sendJson(response, answer);
+    });
   }
-  const description = describeApi(routes, packageVersion());
+  const description = describeApi(routes, packageVersion(), settings.base_path);
   api.get('/openapi.json', authorized, (_, response) => void response.json(description));
-  app.use(API_ROOT, api);
-  app.get(
-    '/metrics',
-    authorized,
-    async (_, response) => void response.type(METRICS_TYPE).send(await renderMetrics(source)),
-  );
-  app.get('/redfish', (_, response) => void response.json({ v1: `${REDFISH_ROOT}/` }));
-  app.use(REDFISH_ROOT, authorized, redfishRouter(source));
+  return api;
+}
 
-  const web = packagePath('dist', 'web');
-  app.use('/assets', express.static(join(web, 'assets'), { immutable: true, maxAge: '1y' }));
-  // Every view has a URL of its own, and each is the one page.
-  app.get(/^\/(?!api\/|redfish|assets\/)/, (request, response, next) => {
-    if (!request.accepts('html')) return next();
-    if (!existsSync(join(web, 'index.html')))
-      throw new HttpError(503, 'not-built', 'The dashboard has not been built', 'Run npm run build');
-    response.set('Cache-Control', 'no-cache').sendFile('index.html', { root: web });
+/** All that lies under the base path, but for Redfish. */
+function siteRouter(options: AppOptions): Router {
+  const { source, access, settings } = options;
+  const authorized: RequestHandler = (request, _, next) => next(access.refusalOf(request) ?? undefined);
+  const site = Router();
+  site.get('/healthz', (_, response) => {
+    const status = source.problems().some(({ past }) => !past) ? 'degraded' : 'ok';
+    response.json({ status, delivery: deliverySummary(source) });
   });
-  app.use((_, __, next) =>
-    next(new HttpError(404, 'not-found', 'There is no such route', `${API_ROOT}/openapi.json lists them`)),
-  );
+  site.use(API_ROOT, apiRouter(options, authorized));
+  site.get('/metrics', authorized, async (_, response) => {
+    response.type(METRICS_TYPE).send(await renderMetrics(source));
+  });
+  return site.use(dashboardRouter(settings.base_path));
+}
 
-  const refuse: ErrorRequestHandler = (error: unknown, request, response, _next) => {
+function refuser(log: Log, redfishRoots: readonly string[]): ErrorRequestHandler {
+  return (error: unknown, request, response, _next) => {
     const refusal = asHttpError(error) ?? new HttpError(500, 'internal', 'The server failed; its log says why');
     if (refusal.status === 500) log.error({ err: error, path: request.path }, 'A request failed');
     if (response.headersSent) return void response.destroy();
-    const isRedfish = request.originalUrl.startsWith(REDFISH_ROOT);
+    const isRedfish = redfishRoots.some((root) => request.originalUrl.startsWith(root));
     if (refusal.status === 401) response.set('WWW-Authenticate', isRedfish ? 'Basic realm="nvme-mi"' : 'Bearer');
+    if (refusal.retryAfterSeconds !== null) response.set('Retry-After', String(refusal.retryAfterSeconds));
     response.removeHeader('Content-Disposition');
-    response
-      .status(refusal.status)
-      .type('json')
-      .json(isRedfish ? redfishError(refusal) : refusal.body);
+    response.status(refusal.status).type('json');
+    response.json(isRedfish ? redfishError(refusal) : refusal.body);
   };
-  return app.use(refuse);
+}
+
+export function createApp(options: AppOptions): Express {
+  const { source, access, settings, log } = options;
+  const basePath = settings.base_path;
+  const app = express();
+  app.set('trust proxy', (address: string) => access.proxies.trusts(address));
+  app.use(securityHeaders());
+  app.use((request, _, next) => next(access.refusalOfOrigin(request.headers) ?? undefined));
+  app.use(limiter(options), compression());
+
+  // The standard fixes Redfish's path, so it stays at the top as well.
+  const redfishRoots = [...new Set([REDFISH_ROOT, basePath + REDFISH_ROOT])];
+  for (const root of redfishRoots) {
+    app.get(root.replace(/\/v1$/, ''), (_, response) => void response.json({ v1: `${root}/` }));
+    app.use(root, redfishRouter({ root, source, access }));
+  }
+  app.use(basePath || '/', siteRouter(options));
+  if (basePath) app.get('/', (_, response) => response.redirect(`${basePath}/`));
+
+  const unknown = new HttpError(
+    404,
+    'not-found',
+    'There is no such route',
+    `${basePath}${API_ROOT}/openapi.json lists them`,
+  );
+  app.use((_, __, next) => next(unknown));
+  return app.use(refuser(log, redfishRoots));
 }

@@ -18,6 +18,7 @@ export class HttpError extends Error {
     readonly code: ErrorCode,
     message: string,
     readonly hint: string | null = null,
+    readonly retryAfterSeconds: number | null = null,
   ) {
     super(message);
   }

@@ -35,7 +35,7 @@ export function createHttpServer({ tls, max_clients }: HttpSettings, app: Reques
 }
 
 /** Gives the server's URL. */
-export async function listenOn(server: Server, { host, port, tls }: HttpSettings): Promise<string> {
+export async function listenOn(server: Server, { host, port, tls, base_path }: HttpSettings): Promise<string> {
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
     const reason = error.code === 'EADDRINUSE' ? 'the port is in use' : error.message;
     throw new UsageError(
@@ -44,5 +44,6 @@ export async function listenOn(server: Server, { host, port, tls }: HttpSettings
       'Choose another with --port or --host',
     );
   });
-  return `${tls ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  const name = host.includes(':') ? `[${host}]` : host;
+  return `${tls ? 'https' : 'http'}://${name}:${(server.address() as AddressInfo).port}${base_path}`;
 }

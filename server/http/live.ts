@@ -11,7 +11,6 @@ import type { ServerInfo } from '../../shared/api/server.js';
 import type { Change, DriveSource } from '../../shared/api/source.js';
 import type { Cancel } from '../../shared/clock.js';
 import type { Inspector } from '../inspector/inspector.js';
-import { UNAUTHORIZED } from './access.js';
 import type { Access } from './access.js';
 import { DriveList, driveQuerySchema } from './drive-list.js';
 import { HttpError } from './http-error.js';
@@ -125,17 +124,20 @@ export interface LiveOptions {
   source: DriveSource;
   inspector: Inspector | null;
   access: Access;
+  basePath: string;
   maxClients: number;
   info(): ServerInfo;
 }
 
 /** Serves socket.io, and gives the function that stops it. */
-export function serveLive(server: HttpServer, { source, inspector, access, maxClients, info }: LiveOptions): Cancel {
+export function serveLive(server: HttpServer, options: LiveOptions): Cancel {
+  const { source, inspector, access, basePath, maxClients, info } = options;
   const clients = new Set<LiveClient>();
   const list = new DriveList(source);
   let isListWhole = !source.fleet;
   void source.fleet?.firstRead.then(() => (isListWhole = true));
   const io: Server<ClientEvents, ServerEvents> = new Server(server, {
+    path: `${basePath}/socket.io`,
     serveClient: false,
     maxHttpBufferSize: 16 * 1024,
     connectTimeout: 5000,
@@ -147,13 +149,9 @@ export function serveLive(server: HttpServer, { source, inspector, access, maxCl
       decide(refusal, refusal === null);
     },
   });
-  io.use(({ handshake: { headers, auth } }, next) => {
-    const isAdmitted = access.admits(headers) || access.isToken((auth as { token?: unknown }).token);
-    const refusal = !isAdmitted
-      ? UNAUTHORIZED
-      : clients.size >= maxClients
-        ? new HttpError(503, 'too-many-clients', `This server takes at most ${maxClients} live clients`)
-        : null;
+  const full = new HttpError(503, 'too-many-clients', `This server takes at most ${maxClients} live clients`);
+  io.use(({ request, handshake }, next) => {
+    const refusal = access.refusalOf(request, handshake.auth.token) ?? (clients.size >= maxClients ? full : null);
     next(refusal ? Object.assign(new Error(refusal.message), { data: refusal.body }) : undefined);
   });
 

@@ -48,7 +48,7 @@ function operationOf({ key, summary, open, query, body, produces = ['application
   };
 }
 
-export function describeApi(routes: readonly Route[], version: string): object {
+export function describeApi(routes: readonly Route[], version: string, basePath: string): object {
   const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) {
     const [method = '', path = ''] = route.key.split(' ');
@@ -57,6 +57,7 @@ export function describeApi(routes: readonly Route[], version: string): object {
   return {
     openapi: '3.1.0',
     info: { title: 'nvme-mi', version, license: { name: 'MIT', identifier: 'MIT' } },
+    servers: [{ url: basePath || '/' }],
     paths,
     security: [{ token: [] }, { session: [] }, {}],
     components: {

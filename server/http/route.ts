@@ -1,7 +1,11 @@
+import express from 'express';
 import type { Request, Response } from 'express';
 import type { z } from 'zod';
 import type { Answers, Download } from '../../shared/api/routes.js';
 import { HttpError } from './http-error.js';
+
+export const BODY_LIMIT = '16kb';
+export const jsonBody = express.json({ limit: BODY_LIMIT });
 
 export interface Call<Query, Body> {
   /** A path parameter. */
@@ -27,7 +31,7 @@ export interface Route {
 
 type Answer<Key> = Key extends keyof Answers ? Answers[Key] : undefined;
 
-function checked<Schema extends z.ZodType>(
+export function checked<Schema extends z.ZodType>(
   schema: Schema | undefined,
   value: unknown,
   where: string,

@@ -46,6 +46,12 @@ export class Alerts {
     this.bySlot.set(id, new Map());
   }
 
+  /** Its alerts end, and whoever heard of them hears of that. */
+  removeSlot(id: string): void {
+    for (const alert of this.activeIn(id)) this.save('cleared', { ...alert, cleared_at: this.now() });
+    this.bySlot.delete(id);
+  }
+
   activeIn(slotId: string): Alert[] {
     return [...(this.bySlot.get(slotId)?.values() ?? [])];
   }

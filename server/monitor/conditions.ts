@@ -52,9 +52,14 @@ export class Judge {
   private hasAnswered = false;
   private starting = false;
 
-  constructor(private readonly options: JudgeOptions) {
+  constructor(private options: JudgeOptions) {
     this.causes = (options.alerts ?? []).flatMap(causesOf);
     this.mediaErrors = new MediaErrors(options.mediaErrors ?? null);
+  }
+
+  /** They apply from the next reading on. */
+  setLimits(limits: Pick<JudgeOptions, 'thresholds' | 'misses'>): void {
+    this.options = { ...this.options, ...limits };
   }
 
   /** The drive has answered a health poll. */

@@ -8,8 +8,6 @@ import type { Log } from '../log.js';
 const SEARCH_MS = 5000;
 
 export interface LocalDrivesOptions {
-  /** The targets that are watched already. */
-  watched: readonly Target[];
   find(): Promise<{ drives: FoundDrive[] }>;
   clock: Clock;
   log: Log;
@@ -18,37 +16,43 @@ export interface LocalDrivesOptions {
 /** Where a target leads, whatever its quirks. */
 const placeOf = (target: Target): string => `${mediumName(target)} ${target.settings.eid}`;
 
+const isAtAny = ({ targets }: FoundDrive, places: ReadonlySet<string>): boolean =>
+  targets.some((each) => places.has(placeOf(parseTarget(each))));
+
 /** Gives each drive that `list` finds a slot, once. A drive that goes keeps its slot, so that its loss is noticed. */
 export class LocalDrives {
-  private readonly places: Set<string>;
+  private readonly found: FoundDrive[] = [];
   private cancel: Cancel | null = null;
   private stopped = false;
 
-  constructor(private readonly options: LocalDrivesOptions) {
-    this.places = new Set(options.watched.map(placeOf));
+  constructor(private readonly options: LocalDrivesOptions) {}
+
+  /** The targets of the drives that were ever found, but for those to which one of `listed` leads. */
+  besides(listed: readonly Target[]): string[] {
+    const places = new Set(listed.map(placeOf));
+    return this.found.filter((drive) => !isAtAny(drive, places)).map(({ target }) => target);
   }
 
-  /** The targets of the drives that have no slot yet. They count as watched from now on. */
-  async search(): Promise<string[]> {
+  /** Whether it has found a drive that it did not know. */
+  async search(): Promise<boolean> {
     try {
       const { drives } = await this.options.find();
-      const fresh = drives.filter(
-        ({ targets }) => !targets.some((each) => this.places.has(placeOf(parseTarget(each)))),
-      );
-      for (const { target } of fresh) this.places.add(placeOf(parseTarget(target)));
-      return fresh.map(({ target }) => target);
+      const places = new Set(this.found.map(({ target }) => placeOf(parseTarget(target))));
+      const fresh = drives.filter((drive) => !isAtAny(drive, places));
+      this.found.push(...fresh);
+      return fresh.length > 0;
     } catch (error) {
       this.options.log.warn(`The search for drives failed: ${messageOf(error)}`);
-      return [];
+      return false;
     }
   }
 
-  keepSearching(add: (target: string) => void): void {
+  keepSearching(onNews: () => void): void {
     const searchAgain = async (): Promise<void> => {
-      const targets = await this.search();
+      const hasNews = await this.search();
       if (this.stopped) return;
-      this.keepSearching(add);
-      for (const target of targets) add(target);
+      this.keepSearching(onNews);
+      if (hasNews) onNews();
     };
     this.cancel = this.options.clock.after(SEARCH_MS, () => void searchAgain());
   }

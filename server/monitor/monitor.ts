@@ -17,6 +17,8 @@ import { BusBudget, defaultShareOf } from './bus-budget.js';
 import type { Poller } from './poller.js';
 import { Slot } from './slot.js';
 import type { SlotContext } from './slot.js';
+import { changesBetween, differsOnlyInTuning } from './slot-changes.js';
+import type { SlotChanges } from './slot-changes.js';
 import { busOf } from './slot-view.js';
 
 export interface MonitorOptions {
@@ -41,6 +43,8 @@ export class Monitor implements DriveSource {
   private readonly store: Store;
   private readonly startedMs: number;
   private readonly slots = new Map<string, Slot>();
+  /** Settles when the slots that were taken out have let go of their drives. */
+  private retiring: Promise<unknown> = Promise.resolve();
   private readonly budgets = new Map<Bus, BusBudget>();
   private readonly context: SlotContext;
   private readonly changes = new Emitter<Change>();
@@ -86,17 +90,38 @@ export class Monitor implements DriveSource {
   }
 
   start(): void {
-    [...this.slots.values()].forEach(({ settings, poller }, index) => {
-      const spreadMs = Math.min(SPREAD_MS, settings.healthIntervalMs);
-      poller.start(index * Math.min(10, spreadMs / this.slots.size));
-    });
+    this.startSpread([...this.slots.values()]);
   }
 
-  /** Watches one more slot, from now on. One that is watched already is left as it is. */
-  add(settings: SlotSettings): void {
-    if (this.slots.has(settings.id)) return;
-    this.alertBook.addSlot(settings.id);
-    this.addSlot(settings, this.store.knownDrives()).poller.start();
+  /** Watches these slots from now on. One that is reached and paced as before keeps all that is known of its drive. */
+  setSlots(wanted: readonly SlotSettings[]): SlotChanges {
+    const before = new Map(this.slots);
+    const changes = changesBetween(
+      Array.from(before.values(), ({ settings }) => settings),
+      wanted,
+    );
+    const known = this.store.knownDrives();
+    const newcomers: Slot[] = [];
+    this.slots.clear();
+    for (const id of changes.added) this.alertBook.addSlot(id);
+    for (const settings of wanted) {
+      const slot = before.get(settings.id);
+      if (slot && differsOnlyInTuning(slot.settings, settings)) {
+        slot.tune(settings);
+        this.slots.set(settings.id, slot);
+        before.delete(settings.id);
+      } else newcomers.push(this.addSlot(settings, known));
+    }
+
+    // A newcomer may lead to the drive of a slot that goes, and two must not talk to it at once.
+    const stops = Array.from(before.values(), ({ poller }) => poller.stop());
+    this.retiring = Promise.allSettled([this.retiring, ...stops]);
+    void this.retiring.then(() => this.startSpread(newcomers));
+    for (const id of changes.removed) {
+      this.alertBook.removeSlot(id);
+      this.changes.emit({ type: 'drive-removed', id });
+    }
+    return changes;
   }
 
   /** Settles when every slot has had a verdict, and each drive that is well has had a refresh or cannot say who it is. */
@@ -114,6 +139,7 @@ export class Monitor implements DriveSource {
 
   async stop(): Promise<void> {
     await Promise.all([...this.slots.values()].map(({ poller }) => poller.stop()));
+    await this.retiring;
   }
 
   /** For the inspector, which shares the monitor's link to a drive. */
@@ -203,6 +229,13 @@ export class Monitor implements DriveSource {
     const slot = new Slot(settings, this.context, lastKnown);
     this.slots.set(settings.id, slot);
     return slot;
+  }
+
+  private startSpread(slots: readonly Slot[]): void {
+    slots.forEach(({ settings, poller }, index) => {
+      const spreadMs = Math.min(SPREAD_MS, settings.healthIntervalMs);
+      poller.start(index * Math.min(10, spreadMs / slots.length));
+    });
   }
 
   private othersThan(asker: Slot): Slot[] {

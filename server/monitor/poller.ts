@@ -121,6 +121,7 @@ export class Poller {
     this.stopReading();
     await this.drive?.close();
     await this.running;
+    if (this.drive) this.context.budgetOf(this.drive.link).forgetHealth(this.drive.link);
   }
 
   private stopReading(): void {

@@ -26,6 +26,7 @@ import { identityOf } from './nameplate.js';
 import type { Nameplate } from './nameplate.js';
 import { Poller } from './poller.js';
 import type { PollContext, PollListener } from './poller.js';
+import type { Tuning } from './slot-changes.js';
 import { itemOf, modelOf } from './slot-view.js';
 import type { Occupant, SlotState } from './slot-view.js';
 import { FDP_STATISTICS } from './sources/fdp.js';
@@ -131,6 +132,13 @@ export class Slot implements PollListener, SlotState {
 
   detail(): DriveDetail {
     return detailOf(this);
+  }
+
+  /** The poller shares these settings, and so follows. */
+  tune({ label, thresholds, misses }: Tuning): void {
+    Object.assign(this.settings, { label, thresholds, misses });
+    this.judge.setLimits({ thresholds, misses });
+    this.published.atMs = -Infinity;
   }
 
   async claim(nameplate: Nameplate): Promise<void> {

@@ -12,9 +12,12 @@ export interface Verdict {
 
 export const NOT_READY_REASON = 'The drive reports that it is not ready';
 
-/** The causes that decide a drive's state. High write amplification is the host's doing, and no fault of the drive. */
+/** High write amplification is the host's doing, and no fault of the drive. */
+export const isFault = ({ kind }: Pick<Cause, 'kind'>): boolean => kind !== 'waf';
+
+/** The causes that decide a drive's state. */
 export function faultsAmong(causes: readonly Cause[]): Cause[] {
-  return worthTelling(causes.filter(({ kind }) => kind !== 'waf'));
+  return worthTelling(causes.filter(isFault));
 }
 
 /** The verdict of one look at a drive, with nothing remembered and the default thresholds. */

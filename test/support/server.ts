@@ -19,8 +19,10 @@ export async function serve(args = [], { config = undefined, chassis = undefined
   const child = await startCli(['serve', '--port', '0', ...files, ...args], /Open (\S+)\n/, {
     env: { XDG_STATE_HOME: tempDir(), ...env },
   });
-  const url = child.match[1].replace('0.0.0.0', '127.0.0.1');
+  return { ...child, ...clientOf(child.match[1].replace('0.0.0.0', '127.0.0.1')) };
+}
 
+export function clientOf(url) {
   // Unlike fetch, this can send any Host and Origin.
   const request = (path, { body = undefined, ...options } = {}) =>
     new Promise((resolve, reject) => {
@@ -51,5 +53,5 @@ export async function serve(args = [], { config = undefined, chassis = undefined
 
   const api = async (path, options = {}) => (await request(`/api/v1${path}`, options)).json;
   const steer = (id, body) => api(`/simulator/drives/${id}`, { method: 'PATCH', body });
-  return { ...child, url, request, api, connect, steer };
+  return { url, request, api, connect, steer };
 }

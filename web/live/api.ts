@@ -2,6 +2,7 @@ import { ref } from 'vue';
 import { API_ROOT } from '../../shared/api/routes.js';
 import type { Answers, Download } from '../../shared/api/routes.js';
 import type { ApiError, Session } from '../../shared/api/server.js';
+import { BASE_PATH } from '../base-path.js';
 
 /** Null until the server has said whether it wants a token. */
 export const session = ref<Session | null>(null);
@@ -24,7 +25,7 @@ export function urlOf(route: keyof Answers | Download, values: Values = {}): str
   const path = pattern.replace(/:(\w+)/g, (_, name: string) => encodeURIComponent(String(values[name])));
   const rest = Object.entries(values).filter(([name, value]) => value !== undefined && !pattern.includes(`:${name}`));
   const query = new URLSearchParams(rest.map(([name, value]) => [name, String(value)])).toString();
-  return `${API_ROOT}${path}${query && `?${query}`}`;
+  return `${BASE_PATH}${API_ROOT}${path}${query && `?${query}`}`;
 }
 
 export async function call<Route extends keyof Answers>(

@@ -5,6 +5,7 @@ import type { DrivePage, DriveQuery } from '../../shared/api/drive-list.js';
 import type { DriveItem } from '../../shared/api/drive.js';
 import type { ClientEvents, ServerEvents, Watch } from '../../shared/api/routes.js';
 import type { ServerInfo } from '../../shared/api/server.js';
+import { BASE_PATH } from '../base-path.js';
 import { call, session } from './api.js';
 
 /** Updates are drawn together, or 256 drives would each cause a sort. */
@@ -31,6 +32,7 @@ export const epoch = ref(0);
 export const nowMs = ref(Date.now());
 
 const socket: Socket<ServerEvents, ClientEvents> = io({
+  path: `${BASE_PATH}/socket.io`,
   autoConnect: false,
   auth: { paged: true },
   transports: ['websocket', 'polling'],

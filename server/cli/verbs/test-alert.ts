@@ -18,7 +18,7 @@ interface Flags {
 
 function publicUrlOf({ alerts, http }: Config): string {
   const host = http.host.includes(':') ? `[${http.host}]` : http.host;
-  const listening = `${http.tls ? 'https' : 'http'}://${host}:${http.port}`;
+  const listening = `${http.tls ? 'https' : 'http'}://${host}:${http.port}${http.base_path}`;
   return alerts.public_url ?? reachableUrl(listening, http.allowed_hosts);
 }
 

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { SIMULATED_WORKLOADS, SIMULATOR_ACTIONS } from '../../../shared/api/simulator.js';
 import { faultsSchema, MAX_WORKLOAD_BYTES_PER_SECOND } from '../../simulator/chassis-file.js';
 import type { Panel } from '../../simulator/panel.js';
+import type { Panels } from '../../simulator/panels.js';
 import { found } from '../http-error.js';
 import { route } from '../route.js';
 import type { Route } from '../route.js';
@@ -18,7 +19,7 @@ const change = z.strictObject({
   faults: faultsSchema.optional(),
 });
 
-export function simulatorRoutes(panels: ReadonlyMap<string, Panel>): Route[] {
+export function simulatorRoutes(panels: Panels): Route[] {
   const panelOf = (id: string): Panel => found(panels.get(id), 'simulated drive');
   return [
     route('GET /simulator/drives/:id', { summary: "A simulated drive's workload and faults" }, ({ param }) =>

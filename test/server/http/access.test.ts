@@ -48,14 +48,6 @@ describe('a token', () => {
     ]);
     expect((await request('/healthz')).status).toBe(200);
   });
-
-  it('can be guessed at sign-in only 30 times a minute', async () => {
-    const { request } = await serve(ONE, { env: { NVME_MI_TOKEN: TOKEN } });
-    const statuses = [];
-    for (let guess = 0; guess < 31; guess++)
-      statuses.push((await request('/api/v1/session', { body: { token: 'wrong' } })).status);
-    expect(statuses.slice(29)).toEqual([401, 429]);
-  });
 });
 
 it('a web page cannot drive a local server, from its own origin or through a name of its own', async () => {

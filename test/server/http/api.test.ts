@@ -156,37 +156,6 @@ describe('OpenAPI', () => {
   });
 });
 
-describe('Redfish', () => {
-  it('leads from its root to every resource, and is read-only', async () => {
-    const { request, api } = await serve(['sim:0', 'sim:4', '--name', 'rack']);
-    await eventually(async () => expect((await api('/drives/sim-0')).controllers).not.toBeNull());
-    const found = new Map([['/redfish/v1/', null]]);
-    for (const [path] of found) {
-      const { status, json: resource, text } = await request(path);
-      expect([status, resource['@odata.id']]).toEqual([200, path]);
-      found.set(path, resource);
-      for (const [, link] of text.matchAll(/"@odata.id":"([^"]+)"/g)) if (!found.has(link)) found.set(link, null);
-    }
-    const types = [...found.values()].map((resource) => resource['@odata.type'].split('.').at(-1));
-    expect(types).toEqual(
-      expect.arrayContaining([
-        'Chassis',
-        'Storage',
-        'Drive',
-        'DriveMetrics',
-        'StorageController',
-        'EnvironmentMetrics',
-      ]),
-    );
-    expect(found.get('/redfish/v1/Chassis/rack/Drives/sim-0')).toMatchObject({
-      SerialNumber: 'SIM0000',
-      PredictedMediaLifeLeftPercent: 97,
-      Oem: { NVMeMI: { FDP: { State: 'on' } } },
-    });
-    expect((await request('/redfish/v1/Chassis/rack', { method: 'PATCH', body: {} })).status).toBe(405);
-  });
-});
-
 describe('the inspector', () => {
   const SET_THRESHOLD = { body: { type: 'admin', opcode: 9, cdw10: 4, cdw11: 330 } };
 

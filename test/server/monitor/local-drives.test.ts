@@ -12,14 +12,15 @@ it('each drive gets one slot, also one that comes later or after a search has fa
   const searches = [[drive(0), drive(1, 2)], null, [drive(2, 1), drive(3)], []];
   const [added, warnings] = [[], []];
   const local = new LocalDrives({
-    watched: [parseTarget('/dev/nvme0,timeout=500')],
     find: async () => ({ drives: searches.shift() ?? (await Promise.reject(new Error('no sysfs'))) }),
     clock,
     log: { warn: (text) => warnings.push(text) },
   });
-  expect(await local.search()).toEqual(['/dev/nvme1']);
-  local.keepSearching((target) => added.push(target));
+  const unlisted = () => local.besides([parseTarget('/dev/nvme0,timeout=500')]);
+  await local.search();
+  expect([unlisted(), local.besides([])]).toEqual([['/dev/nvme1'], ['/dev/nvme0', '/dev/nvme1']]);
+  local.keepSearching(() => added.push(unlisted()));
   await clock.advance(15_000);
   local.stop();
-  expect([added, warnings.length, clock.pendingTimers]).toEqual([['/dev/nvme3'], 1, 0]);
+  expect([added, warnings.length, clock.pendingTimers]).toEqual([[['/dev/nvme1', '/dev/nvme3']], 1, 0]);
 });
