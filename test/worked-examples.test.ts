@@ -54,7 +54,8 @@ describe('the worked examples', () => {
     const drive = new Drive(await medium.link(parseTarget('i2c:1,eid=9,controller=0')), { allowWrite: true });
 
     expect(await drive.control.setEid(9, 0, { nullEid: true })).toMatchObject({ assignment: 0, eid: 9 });
-    expect(await drive.health({ clear: true })).toMatchObject({
+    const poll = await drive.mi.subsystemHealth({ clear: true });
+    expect({ ...poll, ...interpretHealth(poll) }).toMatchObject({
       state: 'ok',
       temperature_celsius: 35,
       percent_used: 5,

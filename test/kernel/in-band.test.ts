@@ -48,6 +48,7 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on QEMU's NVMe controller", () => 
     const steps = {
       setUp: `${ENABLE_EVENTS} && ${WRITE}`,
       list: 'nvme-mi list -o json',
+      theirList: 'nvme list -o json',
       theirs: 'nvme id-ctrl /dev/nvme0 -o json',
       ours: 'nvme-mi id-ctrl /dev/nvme0 -o json',
       block: 'nvme-mi health /dev/nvme0n1 -o json',
@@ -62,6 +63,8 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on QEMU's NVMe controller", () => 
     const run = await inGuest(steps, { devices: QEMU_DRIVE });
 
     expect(run.list.json.drives).toMatchObject([{ target: '/dev/nvme0', serial: 'FDP0001' }]);
+    const [{ Index: _, ...namespace }] = run.theirList.json.Devices;
+    expect(run.list.json.Devices).toMatchObject([namespace]);
     const { mn, ctratt, oacs, subnqn } = run.theirs.json;
     expect(run.ours.json).toMatchObject({ mn: mn.trim(), ctratt, oacs, subnqn });
     expect(run.block.json).toMatchObject({ state: 'ok', temperature_celsius: 50 });

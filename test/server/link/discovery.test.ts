@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { surveyAdapters } from '../../../server/link/i2c/adapters.js';
 import { openError } from '../../../server/link/i2c/errors.js';
 import { drivesInSysfs } from '../../../server/link/nvme/local-drives.js';
+import { namespacesInSysfs } from '../../../server/link/nvme/local-namespaces.js';
 import { tempDir } from '../../support/temp.js';
 
 /** `folders` gives the files of each folder, as sysfs ends them. */
@@ -26,6 +27,21 @@ const controller = (serial, more = {}) => ({
   transport: 'pcie',
   state: 'live',
   ...more,
+});
+
+it("list gives each block device with nvme-cli's keys, and no hidden path to one", () => {
+  const namespaces = namespacesInSysfs(
+    tree({
+      nvme0n2: { nsid: 7, size: 800 },
+      'nvme0n2/queue': { logical_block_size: 4096 },
+      'nvme0n2/device': controller('ONE'),
+      nvme0c0n2: { nsid: 7 },
+      sda: { size: 1 },
+    }),
+  );
+  expect(namespaces).toMatchObject([
+    { NameSpace: 7, GenericPath: '/dev/ng0n2', SerialNumber: 'ONE', MaximumLBA: 100, PhysicalSize: 409_600, UsedBytes: null },
+  ]);
 });
 
 it('list gives each drive once, by a live controller, and no discovery controller', () => {
