@@ -51,7 +51,8 @@ export const list: Verb = (command, terminal) => {
     ]);
     await terminal.print({
       json: { drives, notes, Devices: namespaces },
-      text: () => paragraphs(rows.length > 0 ? table(HEADINGS, rows) : [none], namespaceTable(verbose ? namespaces : []), notes),
+      text: () =>
+        paragraphs(rows.length > 0 ? table(HEADINGS, rows) : [none], namespaceTable(verbose ? namespaces : []), notes),
     });
   });
   addExamples(command, 'list', 'list -o json', 'list ssh:root@bmc');

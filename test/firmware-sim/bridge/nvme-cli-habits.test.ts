@@ -21,7 +21,10 @@ const FLAGS_LEFT_OUT = {
   'admin-passthru --metadata-len': 'the tunnel has no metadata buffer',
 };
 
-const NO_JSON_THERE = { 'supported-log-pages': 'nvme-cli 2.3 aborts on an assertion', list: 'the bridge has no sysfs, so test/kernel compares it' };
+const NO_JSON_THERE = {
+  'supported-log-pages': 'nvme-cli 2.3 aborts on an assertion',
+  list: 'the bridge has no sysfs, so test/kernel compares it',
+};
 
 /** What a verb needs to give its JSON, where that is more than the device. */
 const ARGUMENTS = {

@@ -40,7 +40,14 @@ it("list gives each block device with nvme-cli's keys, and no hidden path to one
     }),
   );
   expect(namespaces).toMatchObject([
-    { NameSpace: 7, GenericPath: '/dev/ng0n2', SerialNumber: 'ONE', MaximumLBA: 100, PhysicalSize: 409_600, UsedBytes: null },
+    {
+      NameSpace: 7,
+      GenericPath: '/dev/ng0n2',
+      SerialNumber: 'ONE',
+      MaximumLBA: 100,
+      PhysicalSize: 409_600,
+      UsedBytes: null,
+    },
   ]);
 });
 
