@@ -81,6 +81,14 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
       nvme_bus_errors_total: `0+${errors}x60`,
       nvme_bus_exchanges_total: '0+100x60',
     })),
+    NvmeChassisDown: [
+      { 'up{job="j",instance="a"}': '1x9 0x50', 'nvme_drive_info{job="j",instance="a"}': '1x9 stale' },
+      { 'up{job="other",instance="a"}': '0x60', 'nvme_drive_info{job="j",instance="a"}': '1x60' },
+    ],
+    NvmeServerNeverSeen: [
+      { 'up{job="nvme-mi"}': '0x60' },
+      { 'up{job="nvme-mi"}': '1x9 0x50', 'nvme_drive_info{job="nvme-mi"}': '1x9 stale' },
+    ],
     NvmeServerProblem: [1, 0].map((failing) => ({ nvme_server_problem: `${failing}x60` })),
   };
 
