@@ -125,7 +125,9 @@ describe('the manual names every', () => {
         Object.keys(paths).map((path) => path.replace('/api/v1', '').replace(/\{(\w+)\}/g, ':$1')),
       ),
     ).toEqual([]);
-    const metrics = await renderMetrics((await settledMonitor({ drives: DEFAULT_DRIVES })).monitor);
+    const webhook = { url: 'http://json.test/' };
+    const before = ({ network }) => (network.answer = () => 503);
+    const metrics = await renderMetrics((await settledMonitor({ drives: DEFAULT_DRIVES, webhook, before })).monitor);
     expect(metrics.match(/(?<=# TYPE )\w+/g).sort()).toEqual(
       read('docs/api.md')
         .match(/nvme_\w+/g)

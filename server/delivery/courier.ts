@@ -49,7 +49,7 @@ export class Courier {
 
   constructor(
     settings: ReceiverSettings,
-    private readonly queue: Queue,
+    readonly queue: Queue,
     private readonly context: CourierContext,
   ) {
     this.sender = new Sender(settings, context.clock, context.post);

@@ -6,6 +6,8 @@ import { receiversOf, WEBHOOK } from '../config/alert-settings.js';
 import type { DeliverySettings } from '../config/alert-settings.js';
 import type { Log } from '../log.js';
 import { post } from '../outgoing.js';
+import { correctedAlert } from '../store/clock-watch.js';
+import type { Correction } from '../store/clock-watch.js';
 import { Courier } from './courier.js';
 import type { CourierContext } from './courier.js';
 import { reachableUrl } from './links.js';
@@ -49,6 +51,7 @@ export class Dispatcher {
       active: () => Array.from(this.active.values(), (placed) => this.noticeOf('raised', placed)),
     };
     this.configure(config);
+    store.clockCorrected.on((correction) => this.correct(correction));
   }
 
   /** Takes a new list of receivers. What waits for one that stays, or that only changes its address, is kept. */
@@ -120,6 +123,12 @@ export class Dispatcher {
       const waiting = store.outbox.waiting(key).length;
       if (waiting > 0) this.context.log.warn({ queue: key, waiting }, 'Alerts wait for a receiver that was removed');
     }
+  }
+
+  private correct(correction: Correction): void {
+    for (const { queue } of this.couriers.values()) queue.correct(correction);
+    for (const [place, placed] of this.active)
+      this.active.set(place, { ...placed, alert: correctedAlert(placed.alert, correction) });
   }
 
   private publicUrl(): string | null {

@@ -1,9 +1,12 @@
 import type { Time } from '../../shared/api/drive.js';
+import { isoTime } from '../../shared/clock.js';
+import { correctedAlert, correctedMs } from '../store/clock-watch.js';
+import type { Correction } from '../store/clock-watch.js';
 import type { Store } from '../store/store.js';
 import type { Notice } from './notice.js';
 
 /** The part of the store that delivery uses. */
-export type DeliveryStore = Pick<Store, 'outbox' | 'values'>;
+export type DeliveryStore = Pick<Store, 'outbox' | 'values' | 'clockCorrected'>;
 
 export interface Failure {
   since: Time;
@@ -39,7 +42,8 @@ export class Queue {
   }
 
   add(notice: Notice): void {
-    this.ids.push(this.store.outbox.add(this.key, notice).id);
+    const { id } = this.store.outbox.add(this.key, notice);
+    this.ids.push(id);
     this.bodies.push(notice);
   }
 
@@ -47,6 +51,14 @@ export class Queue {
   remove(count: number): void {
     this.store.outbox.remove(this.ids.splice(0, count));
     this.bodies.splice(0, count);
+  }
+
+  /** Only in memory, since the store calls this in the middle of a write. */
+  correct(correction: Correction): void {
+    this.bodies.forEach((notice, index) => {
+      const at = isoTime(correctedMs(Date.parse(notice.at), correction));
+      this.bodies[index] = { ...notice, at, alert: correctedAlert(notice.alert, correction) };
+    });
   }
 
   moveTo(other: Queue): void {

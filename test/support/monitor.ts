@@ -2,11 +2,13 @@ import { onTestFinished } from 'vitest';
 import { Chassis, DEFAULT_DRIVES, driveSpec, VirtualClock } from '../../firmware-sim/index.js';
 import { readConfig } from '../../server/config/config.js';
 import { resolveSlots } from '../../server/config/slots.js';
+import { Dispatcher } from '../../server/delivery/dispatcher.js';
 import { Links } from '../../server/index.js';
 import { createLog } from '../../server/log.js';
 import { Monitor } from '../../server/monitor/monitor.js';
 import { Store } from '../../server/store/store.js';
 import { controllerOf } from './host.js';
+import { fakeNetwork, PUBLIC_URL } from './receivers.js';
 
 /** Drive 0 of the default chassis with no load, so that a test decides all that happens to it. */
 export const QUIET_FDP = { ...DEFAULT_DRIVES[0], load: driveSpec(0).load };
@@ -17,10 +19,11 @@ function monitorRig({
   slots = drives.map((_, index) => ({ target: `sim:${index}` })),
   folder = null,
   timed = true,
+  clock = new VirtualClock(),
+  driveClock = clock,
   ...settings
 } = {}) {
-  const clock = new VirtualClock();
-  const chassis = new Chassis({ clock, drives, timed });
+  const chassis = new Chassis({ clock: driveClock, drives, timed });
   const config = { ...readConfig(), ...settings };
   const logged = [];
   const log = createLog('warn', { write: (line) => logged.push(JSON.parse(line)) });
@@ -29,6 +32,8 @@ function monitorRig({
     clock,
     chassis,
     logged,
+    slots,
+    network: fakeNetwork(clock),
     drive: chassis.drives[0],
     pass: (seconds) => clock.advance(1000 * seconds),
     item: (index = 0) => rig.monitor.drives()[index],
@@ -41,18 +46,22 @@ function monitorRig({
     start() {
       rig.store = new Store(folder, config.retention, clock);
       rig.links = new Links({ clock, chassis });
+      rig.dispatcher = new Dispatcher({ config, store: rig.store, clock, log, post: rig.network.post });
       rig.monitor = new Monitor({
         chassis: 'test',
-        slots: resolveSlots(slots, config),
+        slots: resolveSlots(rig.slots, config),
         links: rig.links,
         store: rig.store,
         log,
+        dispatcher: rig.dispatcher,
         busShare: config.bus_share,
       });
       rig.monitor.start();
+      rig.dispatcher.start(PUBLIC_URL);
     },
     async stop() {
       await clock.run(rig.monitor.stop());
+      await rig.dispatcher.close();
       await rig.links.close();
       await rig.store.close();
     },

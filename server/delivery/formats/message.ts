@@ -38,6 +38,9 @@ type Group = [Notice, ...Notice[]];
 const STORM_MS = 120_000;
 const EVENT_WORDS = { raised: 'Raised', escalated: 'Escalated', cleared: 'Cleared', acknowledged: 'Acknowledged' };
 
+/** The kind `warning` would read as a severity. */
+const kindOf = ({ alert }: Notice): string => (alert.kind === 'warning' ? 'health' : alert.kind);
+
 export const areClose = (a: Notice, b: Notice): boolean => Math.abs(Date.parse(a.at) - Date.parse(b.at)) <= STORM_MS;
 
 function clipped(text: string, most: number): string {
@@ -85,9 +88,9 @@ function linksOf(notice: Notice, publicUrl: string): Line['links'] {
 
 function lineOf(group: Group, detail: Detail, publicUrl: string): Line {
   const [first] = group;
-  const { severity, kind, reason } = first.alert;
+  const { severity, reason } = first.alert;
   const time = `${first.at.slice(0, 10)} ${first.at.slice(11, 19)} UTC`;
-  const heading = `${EVENT_WORDS[first.event]} ${time} (${kind}, ${severity})`;
+  const heading = `${EVENT_WORDS[first.event]} ${time} (${kindOf(first)}, ${severity})`;
   const isShared = group.every(({ alert }) => alert.reason === reason);
   const lead = `${isShared ? '' : 'The first: '}${first.event === 'cleared' ? 'It was: ' : ''}`;
   return {
@@ -100,13 +103,16 @@ function titleOf(notices: Waiting, { characters }: Detail): string {
   const [first] = notices;
   const chassisCount = new Set(notices.map(({ chassis }) => chassis)).size;
   const chassis = chassisCount > 1 ? `${chassisCount} chassis` : first.chassis;
-  const place = notices.length > 1 ? chassis : [chassis, slotOf(first)].filter(Boolean).join(' ');
+  const shown = (place: string): string => printable(clipped(place, Math.min(100, characters)));
+  if (notices.length === 1) {
+    const place = [chassis, slotOf(first)].filter(Boolean).join(' ');
+    return `NVMe alert ${first.event} in ${shown(place)}: ${kindOf(first)}`;
+  }
   const counts = Object.keys(EVENT_WORDS).flatMap((word) => {
     const count = notices.filter(({ event }) => event === word).length;
     return count > 0 ? `${count} ${word}` : [];
   });
-  const what = notices.length > 1 ? counts.join(', ') : `${first.alert.kind} ${first.event}`;
-  return `NVMe alert${notices.length > 1 ? 's' : ''} in ${printable(clipped(place, Math.min(100, characters)))}: ${what}`;
+  return `NVMe alerts in ${shown(chassis)}: ${counts.join(', ')}`;
 }
 
 function toneOf(notices: Waiting): Message['tone'] {
