@@ -202,7 +202,11 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
   let stopHttp = (): void => {};
   const close = (): Promise<void> => (stopHttp(), backend.close());
   try {
-    const routes = [...sessionRoutes(access, basePath, info), ...driveRoutes(source, clock), ...backend.routes];
+    const routes = [
+      ...sessionRoutes(access, basePath, info),
+      ...driveRoutes(source, clock, !config.fleet),
+      ...backend.routes,
+    ];
     const server = createHttpServer(settings, createApp({ source, routes, access, settings, log }));
     const stopLive = serveLive(server, { source, inspector, access, info, basePath, maxClients });
     stopHttp = () => {

@@ -24,16 +24,17 @@ export interface Table<Row> {
   /** Repeated on each line of a CSV file. */
   about: Record<string, string | null>;
   columns: Record<string, (row: Row) => unknown>;
+  /** After `about`, so that they move no other column. */
+  laterColumns?: Record<string, (row: Row) => unknown>;
   pages: AsyncIterable<readonly Row[]>;
 }
 
-async function* csv<Row>({ about, columns, pages }: Table<Row>): AsyncIterable<string> {
+async function* csv<Row>({ about, columns, laterColumns, pages }: Table<Row>): AsyncIterable<string> {
+  const repeated = Object.entries(about).map(([name, value]) => [name, () => value] as const);
+  const all = [...Object.entries(columns), ...repeated, ...Object.entries(laterColumns ?? {})];
   const line = (cells: unknown[]): string => `${cells.map(csvCell).join(',')}\r\n`;
-  yield line([...Object.keys(columns), ...Object.keys(about)]);
-  for await (const page of pages)
-    yield page
-      .map((row) => line([...Object.values(columns).map((cell) => cell(row)), ...Object.values(about)]))
-      .join('');
+  yield line(all.map(([name]) => name));
+  for await (const page of pages) yield page.map((row) => line(all.map(([, cell]) => cell(row)))).join('');
 }
 
 async function* json<Row>({ name, about, pages }: Table<Row>): AsyncIterable<string> {

@@ -2,7 +2,7 @@ import { DatabaseSync } from '@photostructure/sqlite';
 import type { DatabaseSyncInstance as Database, StatementSyncInstance as Statement } from '@photostructure/sqlite';
 import { messageOf } from '../../shared/errors.js';
 
-export type Cell = string | number | null;
+export type Cell = string | number | Uint8Array | null;
 
 /** Errors of queries carry no code in this binding, so SQLite's words are all there is. */
 export const isDamage = (error: unknown): boolean =>
@@ -23,7 +23,8 @@ export class Connection {
   private readonly prepared = new Map<string, Statement>();
 
   constructor(path: string, options: { readOnly?: boolean } = {}) {
-    this.database = new DatabaseSync(path, options);
+    // Defensive mode ignores the pragmas that take the lock on a full disk and read a file that is cut short.
+    this.database = new DatabaseSync(path, { ...options, defensive: false });
   }
 
   get inTransaction(): boolean {

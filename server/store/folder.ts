@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../shared/errors.js';
 import { Connection, isDamage } from './connection.js';
@@ -24,6 +24,11 @@ export function openInMemory(): Connection {
 
 const statOf = (path: string): { ino: number; size: number } | undefined => statSync(path, { throwIfNoEntry: false });
 
+/** SQLite would open such a file for reading only, without a word, and stay that way when it can be written again. */
+function requireWritable(path: string): void {
+  if (existsSync(path)) accessSync(path, constants.W_OK);
+}
+
 /** The files of one data folder, which belong to one server at a time. */
 export class DataFolder {
   readonly historyPath: string;
@@ -47,6 +52,7 @@ export class DataFolder {
     this.probe();
     this.journal ??= new Journal(this.path);
     if (this.isDamaged || !this.isSound()) this.moveAside();
+    requireWritable(this.historyPath);
     const database = new Connection(this.historyPath);
     try {
       database.exec(`${SETTINGS}; ${SPILL}`);
@@ -102,6 +108,7 @@ export class DataFolder {
     if (this.lock) return;
     mkdirSync(this.path, { recursive: true });
     const path = join(this.path, 'lock');
+    requireWritable(path);
     const lock = new Connection(path);
     try {
       lock.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');

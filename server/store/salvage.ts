@@ -33,19 +33,24 @@ function copying(database: Connection, table: string): string {
 
 /** From the newest row back to the damage, and then from the oldest up to it. */
 function copyEnds(database: Connection, table: string, order: string, where: string, keys: Cell[], most: number): void {
-  const fromOneEnd = (isNewestFirst: boolean): void => {
+  const fromOneEnd = (isNewestFirst: boolean): boolean => {
     const [beyond, direction] = isNewestFirst ? ['<', 'DESC'] : ['>', 'ASC'];
-    const chunk = `WHERE ${where} AND ${order} ${beyond} ? ORDER BY ${order} ${direction} LIMIT ${CHUNK_ROWS}`;
-    const copy = `${copying(database, table)} ${chunk}`;
+    const chunk = `WHERE ${where} AND ${order} ${beyond} ? ORDER BY ${order} ${direction} LIMIT ?`;
     let edge = isNewestFirst ? Number.MAX_SAFE_INTEGER : Number.MIN_SAFE_INTEGER;
-    for (let copied = 0; copied < most; copied += CHUNK_ROWS) {
-      database.run(copy, ...keys, edge);
-      const taken = database.column<number>(`SELECT ${order} FROM old.${table} ${chunk}`, ...keys, edge);
-      if (taken.length < CHUNK_ROWS) return;
-      edge = taken.at(-1) ?? edge;
-    }
+    let copied = 0;
+    const copyBy = (size: number): void => {
+      const copy = `${copying(database, table)} ${chunk}`;
+      for (let isFull = true; isFull && copied < most; copied += size) {
+        database.run(copy, ...keys, edge, size);
+        const taken = database.column<number>(`SELECT ${order} FROM old.${table} ${chunk}`, ...keys, edge, size);
+        isFull = taken.length === size;
+        edge = taken.at(-1) ?? edge;
+      }
+    };
+    // A chunk that meets damage is lost whole, so its rows are then taken one by one.
+    return [CHUNK_ROWS, 1].some((size) => succeeds(() => copyBy(size)));
   };
-  if (!succeeds(() => fromOneEnd(true))) succeeds(() => fromOneEnd(false));
+  if (!fromOneEnd(true)) fromOneEnd(false);
 }
 
 /**
@@ -64,6 +69,7 @@ export function salvage(database: Connection, path: string, mostRows = Infinity)
     const drives = database.column<number>('SELECT key FROM main.drives');
     const share = mostRows / drives.length / STEPS.length;
     for (const drive of drives) {
+      copyEnds(database, 'refreshes', 'at_ms', 'drive = ?', [drive], share);
       for (const step of STEPS) copyEnds(database, 'samples', 'at_ms', 'drive = ? AND step = ?', [drive, step], share);
     }
     database.exec('DETACH old');

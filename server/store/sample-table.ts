@@ -1,5 +1,7 @@
 import type { Correction } from './clock-watch.js';
 import type { Connection } from './connection.js';
+import { minuteOf, RefreshTable } from './refresh-table.js';
+import type { Refresh } from './refresh-table.js';
 import { mergeInSteps, SAMPLE_COLUMNS } from './sample.js';
 import type { Sample } from './sample.js';
 import { rowOf, sampleOf } from './sample-row.js';
@@ -17,7 +19,7 @@ const READ_ROWS = 250;
 const IN_RANGE = 'FROM samples WHERE drive = ? AND step = ? AND at_ms BETWEEN ? AND ?';
 const SELECT = `SELECT stretch, ${SAMPLE_COLUMNS.join()} ${IN_RANGE} ORDER BY at_ms LIMIT ${READ_ROWS}`;
 const INSERT = `INSERT INTO samples (drive, step, stretch, ${SAMPLE_COLUMNS.join()})
-  VALUES (?, ?, ?${', ?'.repeat(SAMPLE_COLUMNS.length)}) ON CONFLICT DO NOTHING`;
+  VALUES (?, ?, ?${', ?'.repeat(SAMPLE_COLUMNS.length)})`;
 
 /** Both ends are included. */
 export interface Range {
@@ -43,13 +45,16 @@ const stepAround = (atMs: number, step: Step): Range => widened({ fromMs: atMs, 
  * it, so none can expire before it is rolled up, in whatever order the clock brings them.
  */
 export class SampleTable {
-  private readonly unrolled = new Map<number, Stored[]>();
+  private readonly unrolled = new Map<number, Refresh[]>();
+  private readonly refreshes: RefreshTable;
 
-  constructor(private readonly database: Connection) {}
+  constructor(private readonly database: Connection) {
+    this.refreshes = new RefreshTable(database);
+  }
 
-  /** Gives the time that it is stored under. */
+  /** Gives its time. */
   add(drive: number, row: SampleRow, stretch: number): number {
-    const sample = this.insert(drive, { ...sampleOf(row), step: 0, stretch });
+    const sample: Refresh = { ...sampleOf(row), step: 0, stretch };
     const waiting = this.unrolled.get(drive) ?? [];
     waiting.push(sample);
     this.unrolled.set(drive, waiting);
@@ -59,6 +64,7 @@ export class SampleTable {
   /** Call it before a commit or a query. */
   rollUp(): void {
     for (const [drive, samples] of this.unrolled) {
+      this.refreshes.add(drive, samples);
       this.addTo(drive, 60, samples);
       this.addTo(drive, 3600, samples);
     }
@@ -70,7 +76,9 @@ export class SampleTable {
     for (const finer of [0, 60] as const) {
       const step = COARSER[finer];
       const starts = `SELECT at_ms - at_ms % ${step * 1000} FROM samples WHERE drive = ?1 AND step =`;
-      for (const startMs of this.database.column<number>(`${starts} ${finer} EXCEPT ${starts} ${step}`, drive)) {
+      const packed = finer === 0 ? 'UNION SELECT at_ms FROM refreshes WHERE drive = ?1' : '';
+      const missing = `${starts} ${finer} ${packed} EXCEPT ${starts} ${step}`;
+      for (const startMs of this.database.column<number>(missing, drive)) {
         this.addTo(drive, step, [...this.select(drive, finer, stepAround(startMs, step))]);
       }
     }
@@ -78,6 +86,7 @@ export class SampleTable {
 
   remove(drive: number, step: Step, { fromMs, toMs }: Range): void {
     this.database.run(`DELETE ${IN_RANGE}`, drive, step, fromMs, toMs);
+    if (step === 0) this.refreshes.remove(drive, fromMs, toMs);
   }
 
   /** Moves the samples of one stretch, an hour at a time, and makes the roll-ups of both places anew. */
@@ -90,7 +99,8 @@ export class SampleTable {
       const parts = [...this.walk(drive, hour, 0)];
       for (const step of STEPS) this.remove(drive, step, hour);
       const moved = parts.map((part) => (part.stretch === stretch ? { ...part, at_ms: part.at_ms + byMs } : part));
-      for (const part of moved) if (part.step === 0) this.insert(drive, part);
+      const single = moved.filter((part): part is Refresh => part.step === 0);
+      this.refreshes.add(drive, single);
       const withinMinutes = moved.filter(({ step }) => step <= 60);
       this.addTo(drive, 60, withinMinutes);
       this.addTo(drive, 3600, moved);
@@ -99,12 +109,14 @@ export class SampleTable {
 
   /** The times of the first and the last sample in a range; null if it has none. */
   extent(drive: number, { fromMs, toMs }: Range): Range | null {
-    const edges = (edge: 'min' | 'max'): number[] =>
-      STEPS.flatMap(
-        (step) => this.database.value<number>(`SELECT ${edge}(at_ms) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? [],
-      );
-    const firsts = edges('min');
-    return firsts.length > 0 ? { fromMs: Math.min(...firsts), toMs: Math.max(...edges('max')) } : null;
+    const [first] = this.walk(drive, { fromMs, toMs }, 0);
+    if (!first) return null;
+    const ends = STEPS.flatMap(
+      (step) => this.database.value<number>(`SELECT max(at_ms) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? [],
+    );
+    const cutMinute = this.walk(drive, { fromMs: Math.max(fromMs, minuteOf(toMs)), toMs }, 0);
+    const lastOfCut = [...cutMinute].at(-1) ?? first;
+    return { fromMs: first.at_ms, toMs: Math.max(lastOfCut.at_ms, ...ends) };
   }
 
   /** Oldest first, and each moment once: a roll-up gives way to its parts, down to `finest`, while they are all kept. */
@@ -132,21 +144,27 @@ export class SampleTable {
       this.remove(drive, step, stepAround(startMs, step));
       gathered.sort((a, b) => a.at_ms - b.at_ms);
       const stretch = gathered.at(-1)?.stretch ?? null;
-      for (const merged of mergeInSteps(gathered, step * 1000)) this.insert(drive, { ...merged, step, stretch });
+      for (const merged of mergeInSteps(gathered, step * 1000)) {
+        this.database.run(INSERT, drive, step, stretch, ...rowOf(merged));
+      }
     }
   }
 
-  /** A clock that was set back can show one millisecond twice. The later sample then takes the next. */
-  private insert(drive: number, sample: Stored): Stored {
-    while (this.database.run(INSERT, drive, sample.step, sample.stretch, ...rowOf(sample)) === 0) sample.at_ms++;
-    return sample;
-  }
-
   private count(drive: number, step: Step, { fromMs, toMs }: Range): number {
-    return this.database.value<number>(`SELECT sum(count) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? 0;
+    const packed = step === 0 ? this.refreshes.countInMinute(drive, fromMs) : 0;
+    return packed + (this.database.value<number>(`SELECT sum(count) ${IN_RANGE}`, drive, step, fromMs, toMs) ?? 0);
   }
 
-  private *select(drive: number, step: Step, { fromMs, toMs }: Range): Iterable<Stored> {
+  /** A range of single refreshes lies within one minute. */
+  private select(drive: number, step: Step, range: Range): Iterable<Stored> {
+    const rows = this.rows(drive, step, range);
+    if (step !== 0) return rows;
+    const isInRange = ({ at_ms }: Sample): boolean => at_ms >= range.fromMs && at_ms <= range.toMs;
+    const packed = this.refreshes.inMinute(drive, range.fromMs).filter(isInRange);
+    return [...rows, ...packed].sort((a, b) => a.at_ms - b.at_ms);
+  }
+
+  private *rows(drive: number, step: Step, { fromMs, toMs }: Range): Iterable<Stored> {
     for (let nextMs = fromMs, isFull = true; isFull;) {
       const rows = this.database.rows<[number | null, ...SampleRow]>(SELECT, drive, step, nextMs, toMs);
       isFull = rows.length === READ_ROWS;

@@ -72,6 +72,9 @@ export const MIGRATIONS: readonly string[] = [
   CREATE TABLE hours (hour INTEGER PRIMARY KEY, running_ms INTEGER NOT NULL) STRICT;
   CREATE INDEX hours_by_age ON hours (running_ms);
 
+  -- A minute of single refreshes, as compressed JSON. Those of version 1 stay in samples until they expire.
+  CREATE TABLE refreshes (drive INTEGER NOT NULL, at_ms INTEGER NOT NULL, count INTEGER NOT NULL, packed BLOB NOT NULL, UNIQUE (drive, at_ms)) STRICT;
+
   CREATE TABLE outbox (id INTEGER PRIMARY KEY, receiver TEXT NOT NULL, json TEXT NOT NULL) STRICT;
   CREATE TABLE named_values (name TEXT PRIMARY KEY, json TEXT NOT NULL) STRICT, WITHOUT ROWID;
   CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL) STRICT, WITHOUT ROWID;`,

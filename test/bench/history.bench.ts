@@ -14,24 +14,26 @@ const writtenBy = (pid) => Number(/^write_bytes: (\d+)/m.exec(readFileSync(`/pro
 const megabytesADay = (bytes, elapsedMs) => (bytes / 1e6) * (DAY_MS / elapsedMs);
 const get = async (address, path) => (await fetch(`${address}/api/v1${path}`)).json();
 
-/** Of a busy drive with FDP on, so that no figure is short. */
-function sampleAt(at_ms) {
-  const counter = (scale) => String(BigInt(at_ms) * BigInt(scale));
-  const fdp = { hbmw: counter(400), mbmw: counter(700), mbe: counter(690), host_bytes: 8e8, media_bytes: 14e8 };
+/** Of a drive with FDP on that has written 700 TB. `load` is 1 while it is busy, and 0 while it is idle. */
+function sampleAt(at_ms, load) {
+  const counter = (scale) => String(Math.floor((load ? at_ms : 1.8e12) * scale));
+  const grown = { host_bytes: load * 8e8, media_bytes: load * 14e8 };
+  const fdp = { hbmw: counter(400), mbmw: counter(700), mbe: counter(690), ...grown };
   const temperature = 40 + (Math.floor(at_ms / 2000) % 7);
   return {
     ...{ at_ms, count: 1, gap_before: false, temperature, temperature_min: temperature, temperature_max: temperature },
     ...{ sensors: [temperature + 9, temperature - 3], percent_used: 12, avail_spare: 100 },
-    ...{ read_rate: 1e9 / 3, write_rate: 4e9 / 7, data_units_read: counter(1), data_units_written: counter(1) },
+    ...{ read_rate: (load * 1e9) / 3, write_rate: (load * 4e9) / 7 },
+    ...{ data_units_read: counter(1 / 900), data_units_written: counter(1 / 1280) },
     ...{ media_errors: '0', num_err_log_entries: '3', ...fdp, groups: [{ id: 1, ...fdp }] },
   };
 }
 
-async function record(store, clock, identities, durationMs, intervalMs) {
+async function record(store, clock, identities, durationMs, intervalMs, load = 1) {
   for (let doneMs = 0; doneMs < durationMs; doneMs += intervalMs) {
     for (const identity of identities) {
       store.noteDrive(identity, identity, identity, 'Model');
-      store.addSample(identity, sampleAt(clock.wallMs()));
+      store.addSample(identity, sampleAt(clock.wallMs(), load));
       await clock.advance(intervalMs / identities.length);
     }
   }
@@ -61,17 +63,17 @@ async function ofServer(count, atMost) {
 }
 
 /** Expiry and checkpoints come too seldom for a run in real time. */
-async function ofFullHistory() {
+async function ofFullHistory(load, atMost) {
   const clock = new VirtualClock();
-  const store = new Store(join(scratch, 'full'), { ...readConfig().retention, raw_hours: 2 }, clock);
+  const store = new Store(join(scratch, `full-${load}`), { ...readConfig().retention, raw_hours: 2 }, clock);
   const identities = Array.from({ length: 24 }, (_, index) => `fffe-SERIAL-NUMBER-${index}`);
-  await record(store, clock, identities, 3 * HOUR_MS, 2000);
+  await record(store, clock, identities, 3 * HOUR_MS, 2000, load);
   const before = writtenBy('self');
-  await record(store, clock, identities, HOUR_MS, 2000);
+  await record(store, clock, identities, HOUR_MS, 2000, load);
   const measured = megabytesADay(writtenBy('self') - before, HOUR_MS);
   await store.close();
-  const name = 'Written for 24 busy drives once samples expire, in virtual time';
-  return before === 0 ? { name, skipped: `${scratch} is not on a disk` } : { name, measured, unit: 'MB a day' };
+  const name = `Written for 24 ${load ? 'busy' : 'idle'} drives once samples expire, in virtual time`;
+  return before === 0 ? { name, skipped: `${scratch} is not on a disk` } : { name, measured, atMost, unit: 'MB a day' };
 }
 
 async function longestHold() {
@@ -104,6 +106,7 @@ async function longestHold() {
 
 export default async () => {
   const hold = await longestHold();
-  const [one, many, full] = await Promise.all([ofServer(1, 100), ofServer(24, 600), ofFullHistory()]);
-  return [one, many, full, hold];
+  const full = [await ofFullHistory(0, 600), await ofFullHistory(1, 600)];
+  const servers = await Promise.all([ofServer(1, 100), ofServer(24, 600)]);
+  return [...servers, ...full, hold];
 };

@@ -12,6 +12,7 @@ import { driveListRoutes } from './drive-list.js';
 
 const HOUR_MS = 3_600_000;
 const LONGEST_RANGE_DAYS = 1830;
+const LAST_MS = Date.UTC(9999, 11, 31);
 const MAX_SAMPLES = 2000;
 const MAX_ROWS = 1000;
 
@@ -64,7 +65,22 @@ const SAMPLE_COLUMNS = {
   ),
 };
 
-export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
+const GROUP_KEYS = ['waf', 'waf_interval', 'hbmw', 'mbmw', 'mbe'] as const;
+
+/** None for a drive with one group, whose figures are the sample's own. */
+function groupColumns(samples: readonly HistorySample[]): Record<string, (sample: HistorySample) => unknown> {
+  const ids = new Set(samples.flatMap(({ endurance_groups }) => endurance_groups.map(({ id }) => id)));
+  const columns: ReturnType<typeof groupColumns> = {};
+  for (const id of ids.size > 1 ? [...ids].sort((a, b) => a - b) : []) {
+    for (const key of GROUP_KEYS) {
+      columns[`group_${id}_${key}`] = (sample) => sample.endurance_groups.find((group) => group.id === id)?.[key];
+    }
+  }
+  return columns;
+}
+
+/** A fleet's history is another program's, and cannot be asked for all time. */
+export function driveRoutes(source: DriveSource, clock: Clock, ownsHistory = true): Route[] {
   function rangeOf({ from, to }: { from?: number; to?: number }, defaultMs: number): { fromMs: number; toMs: number } {
     const toMs = to ?? Math.max(clock.wallMs(), from ?? 0);
     const fromMs = from ?? Math.max(0, toMs - defaultMs);
@@ -72,6 +88,12 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
     if (toMs - fromMs > LONGEST_RANGE_DAYS * 24 * HOUR_MS)
       throw new HttpError(400, 'range-too-long', `A range is at most ${LONGEST_RANGE_DAYS} days`);
     return { fromMs, toMs };
+  }
+
+  /** With no range, also what a wrong clock has put long ago or in the future. */
+  function rangeOrAll(query: { from?: number; to?: number }): { fromMs: number; toMs: number } {
+    const isAll = ownsHistory && query.from === undefined && query.to === undefined;
+    return isAll ? { fromMs: 0, toMs: LAST_MS } : rangeOf(query, LONGEST_RANGE_DAYS * 24 * HOUR_MS);
   }
 
   async function about(id: string): Promise<Record<string, string | null>> {
@@ -92,7 +114,6 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
       yield page;
   }
 
-  const everything = LONGEST_RANGE_DAYS * 24 * HOUR_MS;
   return [
     ...driveListRoutes(source),
     route('GET /drives/:id', { summary: 'Everything known of the drive in a slot' }, async ({ param }) =>
@@ -125,22 +146,22 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
         }),
       },
       async ({ param, query: { limit, before_id: beforeId, kind: kinds, ...query } }) => ({
-        events: found(
-          await source.events(param('id'), { ...rangeOf(query, everything), limit, beforeId, kinds }),
-          'drive',
-        ),
+        events: found(await source.events(param('id'), { ...rangeOrAll(query), limit, beforeId, kinds }), 'drive'),
       }),
     ),
     route(
       'GET /drives/:id/history/export',
       { summary: 'All samples that are kept, as a file', ...DOWNLOAD },
       async ({ param, query, response }) => {
-        const { fromMs, toMs } = rangeOf(query, everything);
+        const { fromMs, toMs } = rangeOrAll(query);
         const id = param('id');
+        const hasGroupColumns = ownsHistory && query.format === 'csv';
+        const outline = hasGroupColumns ? await source.history(id, { fromMs, toMs, maxSamples: 10 }) : null;
         return sendTable(response, id, query.format, {
           name: 'samples',
           about: await about(id),
           columns: SAMPLE_COLUMNS,
+          laterColumns: groupColumns(outline?.samples ?? []),
           pages: source.historyPages(id, fromMs, toMs),
         });
       },
@@ -149,7 +170,7 @@ export function driveRoutes(source: DriveSource, clock: Clock): Route[] {
       'GET /drives/:id/events/export',
       { summary: 'All events that are kept, as a file', ...DOWNLOAD },
       async ({ param, query, response }) => {
-        const { fromMs, toMs } = rangeOf(query, everything);
+        const { fromMs, toMs } = rangeOrAll(query);
         const columns = pick<DriveEvent>('id', 'at', 'drive_id', 'kind', 'log', 'title', 'message', 'advice');
         return sendTable(response, param('id'), query.format, {
           name: 'events',

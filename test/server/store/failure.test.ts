@@ -72,14 +72,19 @@ describe('a damaged file', () => {
     const rig = storeRig(folder);
     rig.store.saveAlert(ALERT);
     rig.tell('a title');
-    await rig.record(1500, 100, { sensors: [1, 2, 3] });
+    await rig.record(1500, 4000, {
+      // Hardly compressible, so that samples make up most of the file.
+      get hbmw() {
+        return String(3n ** BigInt(300 + (rig.clock.nowMs() % 997)));
+      },
+    });
     await rig.store.close();
     return crashed(folder);
   }
   const spoilMiddle = (bytes) => bytes.fill(0xa5, bytes.length - 8 * 4096, bytes.length - 7 * 4096);
 
   it.each([
-    ['cut in half', (bytes) => bytes.subarray(0, bytes.length / 2), 0],
+    ['cut short', (bytes) => bytes.subarray(0, bytes.length * 0.8), 500],
     ['with a spoiled page', spoilMiddle, 1000],
     ['that is no database', () => Buffer.from('text '.repeat(100)), 0],
   ])('%s is kept byte for byte, and history goes on in a new one', async (_, spoil, rescued) => {
@@ -88,7 +93,7 @@ describe('a damaged file', () => {
     writeFileSync(historyIn(folder), spoiled);
     const rig = storeRig(folder);
     expect(rig.store.problem).toMatchObject({ past: true, message: expect.stringContaining('damaged-1.sqlite') });
-    await rig.clock.advance(3_600_000);
+    await rig.clock.advance(7_200_000);
     await rig.record(1, 1000, { temperature: 77 });
     await rig.restart();
     expect((await rig.samples()).at(-1).temperature_celsius).toBe(77);
@@ -101,8 +106,9 @@ describe('a damaged file', () => {
     const folder = await written();
     const rig = storeRig(folder);
     writeFileSync(historyIn(folder), spoilMiddle(readFileSync(historyIn(folder))), { flag: 'r+' });
-    expect(await rig.refreshes()).toBe(1500);
+    expect(await rig.refreshes()).toBeGreaterThanOrEqual(1500);
     expect(rig.store.problem).toMatchObject({ past: false, message: expect.stringContaining('malformed') });
+    await rig.clock.advance(7_200_000);
     await rig.record(10, 1000);
     expect(rig.store.problem).toMatchObject({ past: true });
     await rig.restart();

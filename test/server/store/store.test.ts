@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { Connection } from '../../../server/store/connection.js';
 import { migrate, MIGRATIONS } from '../../../server/store/schema.js';
 import { QUIET_FDP, settledMonitor } from '../../support/monitor.js';
+import { serve } from '../../support/server.js';
 import { BLANK, HOUR_MS, storeRig } from '../../support/store.js';
 import { tempDir } from '../../support/temp.js';
 
@@ -104,6 +105,25 @@ describe('history', () => {
     storeRig(folder);
     expect(() => storeRig(folder)).toThrow('Another server is using');
   });
+});
+
+it('exports have each endurance group, and rows from before the clock was set', async () => {
+  const folder = tempDir();
+  const rig = storeRig(folder, { wrongByMs: -Date.UTC(2026, 0, 1) });
+  const groups = [2, 1].map((id) => ({ id, hbmw: '10', mbmw: `${id}0`, mbe: '0', host_bytes: 0, media_bytes: 0 }));
+  rig.tell('long ago');
+  await rig.record(1, 1000, { groups });
+  await rig.store.close();
+  const { request, api } = await serve(['sim:0', '--no-workload', '--data-dir', folder]);
+  const [head, line] = (await request('/api/v1/drives/drive/history/export')).text.split('\r\n');
+  const cells = Object.fromEntries(head.split(',').map((name, at) => [name, line.split(',')[at]]));
+  expect(cells).toMatchObject({
+    at: '1970-01-01T00:00:00.000Z',
+    serial: 'serial',
+    group_1_waf: '1',
+    group_2_mbmw: '20',
+  });
+  expect((await api('/drives/drive/events')).events).toMatchObject([{ title: 'long ago' }]);
 });
 
 describe('the schema', () => {
