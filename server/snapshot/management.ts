@@ -75,6 +75,7 @@ export async function saveVpd(interview: Interview): Promise<void> {
 }
 
 async function savePorts(interview: Interview): Promise<void> {
+  const isOutOfBand = !interview.link.admin;
   const configuration = (identifier: number, port = 0): MiCommand =>
     miCommand(MI_OPCODE.configurationGet, clockParameters, { identifier, port });
   const bytes = await structure(interview, 'mi-subsystem', { type: STRUCTURE_TYPE.subsystem });
@@ -83,14 +84,14 @@ async function savePorts(interview: Interview): Promise<void> {
     const described = await structure(interview, 'mi-port', { type: STRUCTURE_TYPE.port, port });
     if (!described) break;
     const { type, buffer_size } = portInformation.read(described);
-    if (type === PORT_TYPE.smbus) {
+    if (type === PORT_TYPE.smbus && isOutOfBand) {
       await mi(interview, 'smbus-clock', configuration(CONFIGURATION.smbusClock, port));
       await mi(interview, 'packet-size', configuration(CONFIGURATION.transmissionUnit, port));
     }
     if (buffer_size > 0)
       await structure(interview, 'mi-buffer-commands', { type: STRUCTURE_TYPE.bufferCommands, port });
   }
-  if (major >= 2) await mi(interview, 'event-settings', configuration(CONFIGURATION.events));
+  if (major >= 2 && isOutOfBand) await mi(interview, 'event-settings', configuration(CONFIGURATION.events));
 }
 
 async function saveController(interview: Interview, controller: number): Promise<void> {

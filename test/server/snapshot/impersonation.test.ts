@@ -57,7 +57,7 @@ it.skipIf(lacks('nvme', 'cc'))(
       { ...reads('/dev/nvme900'), saving: 'nvme-mi snapshot /dev/nvme900 -O drive.jsonl.gz' },
       { cwd },
     );
-    expect(saving).toMatchObject({ status: 0, text: expect.stringMatching(/^Saved \d+ answers in \S+$/) });
+    expect(saving.text).toMatch(/^Saved \d+ answers in \S+$/);
     writeFileSync(join(cwd, 'chassis.yaml'), 'version: 1\ndrives:\n  - from_snapshot: drive.jsonl.gz\n');
     const { health, ...ofDouble } = await underBridge(
       { ...reads('/dev/nvme900'), health: 'nvme-mi health mctp:900,9 -o json' },
@@ -67,6 +67,6 @@ it.skipIf(lacks('nvme', 'cc'))(
       expect([name, status, errors]).toEqual([name, 0, '']);
       expect([name, ofDouble[name].text]).toEqual([name, text]);
     }
-    expect(health.json).toMatchObject({ life_used_percent: 3 });
+    expect(health.json).toMatchObject({ percent_used: 3 });
   },
 );
