@@ -92,12 +92,22 @@ export class Chassis {
       if (slot.wasLeftOut) this.remove(id);
       slot.wasLeftOut = true;
     }
-    for (const [slot, scrape] of scrapes) this.update(slot, scrape);
+    this.readSome(scrapes);
   }
 
-  /** What it held before it went down, which is all that a fleet server that starts later can learn. */
-  recall(slot: string, scrape: Scrape): void {
-    this.update(slot, scrape);
+  readSome(scrapes: ReadonlyMap<string, Scrape>): void {
+    for (const [slot, scrape] of scrapes) {
+      const id = driveIdOf(this.instance, slot);
+      const before = this.slots.get(id)?.item;
+      const item = this.keep(slot, scrape);
+      const hasChanged = item.updated_at !== before?.updated_at || JSON.stringify(item) !== JSON.stringify(before);
+      if (hasChanged) this.emit({ type: 'drive', drive: item });
+    }
+  }
+
+  /** Lists a slot of which only some series are known. Nobody is told until it is read or found stale. */
+  sketch(slot: string, scrape: Scrape): void {
+    this.keep(slot, scrape);
   }
 
   /** The store has no series of it. */
@@ -144,7 +154,7 @@ export class Chassis {
     return scrapedAtMs.get(this.targets[0] ?? '');
   }
 
-  private update(slot: string, scrape: Scrape): void {
+  private keep(slot: string, scrape: Scrape): DriveItem {
     const id = driveIdOf(this.instance, slot);
     const nowMs = this.clock.nowMs();
     const serial = scrape.info?.serial ?? '';
@@ -165,9 +175,7 @@ export class Chassis {
     const labels = before?.labels ?? { instance: this.instance, slot, serial };
     const sampledMs = isRepeat ? before.sampledMs : nowMs;
     this.slots.set(id, { item, labels, alerts: alertsOf(scrape), sample, sampledMs, trend, wasLeftOut: false });
-    const hasChanged =
-      item.updated_at !== known?.item.updated_at || JSON.stringify(item) !== JSON.stringify(known.item);
-    if (hasChanged) this.emit({ type: 'drive', drive: item });
+    return item;
   }
 
   private markStale(reason: string): void {

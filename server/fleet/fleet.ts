@@ -43,6 +43,8 @@ export class Fleet implements DriveSource {
   private readonly activeAlerts: FleetAlerts;
   private readonly startedMs: number;
   private failure: { problem: Problem; sinceMs: number } | null = null;
+  private isStarting = true;
+  private settleOutlined = (): void => {};
   private settleFirstRead = (): void => {};
   private cancelTimer: Cancel | null = null;
   private stopped = false;
@@ -55,8 +57,11 @@ export class Fleet implements DriveSource {
       this.changes.emit({ type: 'alert', alert }),
     );
     this.fleet = {
+      outlined: new Promise((resolve) => (this.settleOutlined = resolve)),
+      isStarting: () => this.isStarting,
+      readAhead: (ids) => (this.isStarting ? this.roll.readAhead(ids) : Promise.resolve()),
       firstRead: new Promise((resolve) => (this.settleFirstRead = resolve)),
-      activeAlerts: () => this.activeAlerts.count,
+      activeAlerts: () => (this.isStarting ? this.wantedAlerts().length : this.activeAlerts.count),
       chassis: () => {
         const up = [...this.roll.chassis.values()].filter(({ isCurrent }) => isCurrent).length;
         return { up, down: this.roll.chassis.size - up };
@@ -64,18 +69,10 @@ export class Fleet implements DriveSource {
     };
   }
 
-  /** Settles after the first reading, whether or not that succeeded. */
-  async start(): Promise<void> {
-    try {
-      await this.roll.refresh();
-      this.failure = null;
-    } catch (error) {
-      this.noteFailure(error);
-    }
-    this.settleFirstRead();
-    if (this.stopped) return;
-    this.updateAlerts();
-    this.cancelTimer = this.options.clock.after(this.options.intervalMs, () => void this.start());
+  /** Settles when there is a list to show, or the store has failed. */
+  start(): Promise<void> {
+    void this.keepReading();
+    return this.fleet.outlined;
   }
 
   async stop(): Promise<void> {
@@ -143,8 +140,24 @@ export class Fleet implements DriveSource {
     return this.changes.on(listener);
   }
 
+  private async keepReading(): Promise<void> {
+    try {
+      await this.roll.refresh(this.isStarting ? this.settleOutlined : undefined);
+      this.failure = null;
+    } catch (error) {
+      this.noteFailure(error);
+    }
+    this.isStarting = false;
+    this.settleOutlined();
+    this.settleFirstRead();
+    if (this.stopped) return;
+    this.activeAlerts.update(this.wantedAlerts(), (alert) => this.isKnown(alert));
+    this.cancelTimer = this.options.clock.after(this.options.intervalMs, () => void this.keepReading());
+  }
+
   private async slotOf(id: string): Promise<Slot | undefined> {
-    await this.fleet.firstRead;
+    await this.fleet.outlined;
+    await this.fleet.readAhead([id]);
     for (const { slots } of this.roll.chassis.values()) if (slots.has(id)) return slots.get(id);
     return undefined;
   }
@@ -157,9 +170,9 @@ export class Fleet implements DriveSource {
     for (const chassis of this.roll.chassis.values()) chassis.storeFailed();
   }
 
-  private updateAlerts(): void {
-    const wanted = [...this.roll.chassis.values()].flatMap((chassis) => [...chassis.alerts()]);
-    this.activeAlerts.update([...wanted, ...this.storeAlerts()], (alert) => this.isKnown(alert));
+  private wantedAlerts(): Wanted[] {
+    const ofChassis = [...this.roll.chassis.values()].flatMap((chassis) => [...chassis.alerts()]);
+    return [...ofChassis, ...this.storeAlerts()];
   }
 
   private storeAlerts(): Wanted[] {

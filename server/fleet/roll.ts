@@ -1,19 +1,20 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Change } from '../../shared/api/source.js';
 import type { Clock } from '../../shared/clock.js';
+import { inBatches, inTurns, matchersOf } from './batches.js';
 import { takeCensus, targetOf } from './census.js';
 import type { Census } from './census.js';
 import { Chassis } from './chassis.js';
 import { ownerOf, serverIdOf } from './ids.js';
+import { oneOf } from './prometheus.js';
 import type { Labels, Prometheus, Series } from './prometheus.js';
 import { Scrape, scrapesBy } from './scrape.js';
-import { itemSeries, recalledSeries, stretchedSeries } from './series.js';
+import { itemSeries, outlineSeries, recalledSeries, stretchedSeries } from './series.js';
 
 /** One answer is parsed in one turn of the event loop, so it holds about this many drives. */
 const BATCH_DRIVES = 500;
+const OUTLINE_BATCH_DRIVES = 2500;
 const RECALL_BATCH = 20;
-/** The store works on one answer while we parse another. */
-const QUERIES_AT_ONCE = 2;
 
 const driveKey = ({ instance, slot, serial }: Labels): string => `${instance}\n${slot}\n${serial}`;
 const enteredState = (scrape: Scrape | undefined): number =>
@@ -32,19 +33,11 @@ function slotsByInstance(series: Series[]): Map<string, Map<string, Scrape>> {
   return byInstance;
 }
 
-function inBatches<Item>(items: Item[], sizeOf: (item: Item) => number, most: number): Item[][] {
-  const batches: Item[][] = [];
-  let size = Infinity;
-  for (const item of items) {
-    if (size + sizeOf(item) > most) {
-      batches.push([]);
-      size = 0;
-    }
-    batches.at(-1)?.push(item);
-    size += sizeOf(item);
-  }
-  return batches;
-}
+const instancesOf = (batch: Chassis[]): string =>
+  oneOf(
+    'instance',
+    batch.map(({ instance }) => instance),
+  );
 
 /** The chassis of a fleet, kept in step with the store. Only those that were scraped since the last time are read. */
 export class Roll {
@@ -54,6 +47,7 @@ export class Roll {
   private recalled = new Set<string>();
   /** Fleet servers of version 0.1, which export the drives of all others as their own. */
   private readonly echoes = new Set<string>();
+  private readingAhead = Promise.resolve();
 
   constructor(
     private readonly store: Prometheus,
@@ -61,7 +55,8 @@ export class Roll {
     private readonly emit: (change: Change) => void,
   ) {}
 
-  async refresh(): Promise<void> {
+  /** With `whenOutlined`, a large fleet is first listed without figures, which takes a fraction of the time. */
+  async refresh(whenOutlined?: () => void): Promise<void> {
     const census = await takeCensus(this.store);
     for (const instance of this.echoes) census.live.delete(instance);
     const echoesBefore = this.echoes.size;
@@ -74,14 +69,26 @@ export class Roll {
     }
 
     const due = live.filter((chassis) => chassis.hasNews(census));
-    const batches = inBatches(due, ({ instance }) => census.live.get(instance)?.drives ?? 0, BATCH_DRIVES);
-    const work = async (): Promise<void> => {
-      for (let batch = batches.shift(); batch; batch = batches.shift()) await this.read(batch, census);
-    };
-    const outcomes = await Promise.allSettled(Array.from({ length: QUERIES_AT_ONCE }, work));
-    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    const sizeOf = ({ instance }: Chassis): number => census.live.get(instance)?.drives ?? 0;
+    const batches = inBatches(due, sizeOf, BATCH_DRIVES);
+    if (whenOutlined && batches.length > 1) {
+      await inTurns(inBatches(due, sizeOf, OUTLINE_BATCH_DRIVES), (batch) => this.outline(batch));
+      whenOutlined();
+    }
+    await inTurns(batches, (batch) => this.read(batch, census));
     // An echo passed for a namesake of what it repeats.
     if (this.echoes.size > echoesBefore) await this.refresh();
+  }
+
+  /** Reads these drives before any further batch, unless their chassis has been read. */
+  readAhead(ids: readonly string[]): Promise<void> {
+    const wanted = new Set(ids);
+    const unread = [...this.chassis.values()].filter(({ isCurrent }) => !isCurrent);
+    const slots = unread.flatMap(({ slots: own }) => [...own.values()].filter(({ item }) => wanted.has(item.id)));
+    const matchers = matchersOf(slots.map(({ labels }) => labels));
+    // A store that fails here fails the batches too, and they report it.
+    this.readingAhead = inTurns(matchers, (each) => this.readSlots(each)).catch(() => {});
+    return this.readingAhead;
   }
 
   private chassisAt(instance: string): Chassis {
@@ -102,16 +109,36 @@ export class Roll {
     });
   }
 
+  private async outline(batch: Chassis[]): Promise<void> {
+    const byInstance = slotsByInstance(await this.store.instant(outlineSeries(instancesOf(batch))));
+    for (const chassis of batch) {
+      const slots = byInstance.get(chassis.instance);
+      if (!slots || this.dropIfEcho(chassis, slots.keys())) continue;
+      for (const [slot, scrape] of slots) chassis.sketch(slot, scrape);
+    }
+  }
+
   private async read(batch: Chassis[], census: Census): Promise<void> {
-    const instances = batch.map(({ instance }) => instance);
-    const stretched = await this.store.instant(stretchedSeries(instances));
-    const items = await this.store.instant(itemSeries(instances));
-    const byInstance = slotsByInstance(items.concat(stretched));
-    await nextTurn();
+    await this.readingAhead;
+    const byInstance = await this.scrapes(instancesOf(batch));
     for (const chassis of batch) {
       const slots = byInstance.get(chassis.instance);
       if (slots && !this.dropIfEcho(chassis, slots.keys())) chassis.read(slots, census);
     }
+  }
+
+  private async readSlots(matchers: string): Promise<void> {
+    for (const [instance, slots] of await this.scrapes(matchers)) {
+      const chassis = this.chassis.get(serverIdOf(instance));
+      if (chassis?.isCurrent === false) chassis.readSome(slots);
+    }
+  }
+
+  private async scrapes(matchers: string): Promise<Map<string, Map<string, Scrape>>> {
+    const stretched = await this.store.instant(stretchedSeries(matchers));
+    const items = await this.store.instant(itemSeries(matchers));
+    await nextTurn();
+    return slotsByInstance(items.concat(stretched));
   }
 
   /** Finds the chassis that were down before this server started. */
@@ -120,7 +147,7 @@ export class Roll {
       .filter(([target, { instance }]) => !this.recalled.has(target) && !this.chassis.has(serverIdOf(instance)))
       .map(([, { instance }]) => instance);
     for (const instances of inBatches(unknown, () => 1, RECALL_BATCH)) {
-      const series = await this.store.instant(recalledSeries(instances));
+      const series = await this.store.instant(recalledSeries(oneOf('instance', instances)));
       for (const { labels } of series) if (failing.has(targetOf(labels))) this.recallSlot(labels);
     }
     this.recalled = new Set(failing.keys());
@@ -134,7 +161,7 @@ export class Roll {
     chassis.found(name, [targetOf(labels)]);
     const scrape = new Scrape();
     scrape.add({ ...labels, __name__: 'nvme_drive_info' }, 1);
-    chassis.recall(slot, scrape);
+    chassis.sketch(slot, scrape);
   }
 
   private dropIfEcho(chassis: Chassis, slots: Iterable<string>): boolean {

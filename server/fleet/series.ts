@@ -59,9 +59,14 @@ export const DRIVES_BY_SERVER = 'count by (job,instance,chassis) (nvme_drive_inf
 export const FAILED_SCRAPES = 'timestamp(up) and up == 0';
 export const lastScrapes = (jobs: Iterable<string>): string => `timestamp(up{${oneOf('job', jobs)}})`;
 
+/** Enough to count, search and order by state. `of` is label matchers, here and below. */
+export function outlineSeries(of: string): string {
+  const names = ['drive_info', 'alert_raised_timestamp_seconds'];
+  return `max by (${KEPT_LABELS}) (${select(names, of)} or nvme_drive_state{${of}} == 1)`;
+}
+
 /** One query, so that all figures of a drive are of one scrape. Of flags, only those that are set are sent. */
-export function itemSeries(instances: string[]): string {
-  const of = oneOf('instance', instances);
+export function itemSeries(of: string): string {
   const parts = [
     select(ITEM, of),
     `${select(['drive_state', 'critical_warning'], of)} == 1`,
@@ -72,15 +77,13 @@ export function itemSeries(instances: string[]): string {
 }
 
 /** The real pace of those drives whose bus has no time for their wishes. */
-export function stretchedSeries(instances: string[]): string {
-  const of = oneOf('instance', instances);
+export function stretchedSeries(of: string): string {
   const paces = select(['poll_actual_interval_seconds', 'health_actual_interval_seconds'], of);
   return `max by (${KEPT_LABELS}) (${paces} and on (instance,slot) nvme_poll_stretched{${of}} == 1)`;
 }
 
 /** The last drive that each slot of these servers held. */
-export function recalledSeries(instances: string[]): string {
-  const of = oneOf('instance', instances);
+export function recalledSeries(of: string): string {
   const latest = `topk by (job,instance,slot) (1, last_over_time(nvme_drive_state_timestamp_seconds{${of}}[${RECALL}]))`;
   return `last_over_time(nvme_drive_info{${of}}[${RECALL}]) and on (job,instance,chassis,slot,serial) ${latest}`;
 }

@@ -134,8 +134,6 @@ export function serveLive(server: HttpServer, options: LiveOptions): Cancel {
   const { source, inspector, access, basePath, maxClients, info } = options;
   const clients = new Set<LiveClient>();
   const list = new DriveList(source);
-  let isListWhole = !source.fleet;
-  void source.fleet?.firstRead.then(() => (isListWhole = true));
   const io: Server<ClientEvents, ServerEvents> = new Server(server, {
     path: `${basePath}/socket.io`,
     serveClient: false,
@@ -156,17 +154,17 @@ export function serveLive(server: HttpServer, options: LiveOptions): Cancel {
   });
 
   io.on('connection', (socket) => {
-    const client = new LiveClient(socket, socket.handshake.auth.paged === true ? new PageFeed(list) : null);
+    const client = new LiveClient(socket, socket.handshake.auth.paged === true ? new PageFeed(source, list) : null);
     clients.add(client);
     client.takeInfo(info());
-    if (!client.feed) for (const drive of source.drives()) client.take({ type: 'drive', drive });
+    if (!client.feed) void giveEveryDrive(client);
     flushSoon();
     socket.on('watch', (asked, done) => {
       if (++client.watchCalls > MAX_WATCHES_PER_INFO) return void socket.disconnect(true);
       const watch = watchSchema.safeParse(asked).data;
       const log = watch?.bus ? inspector?.logOf(watch.bus) : undefined;
       client.watchedDrives = watch?.drives ?? [];
-      if (watch) client.feed?.ask({ limit: MAX_PAGE_DRIVES, ...watch.page }, watch.drives);
+      if (watch) void client.feed?.ask({ limit: MAX_PAGE_DRIVES, ...watch.page }, watch.drives);
       client.watchBus(watch?.bus ?? null, log ? (add) => log.added.on(add) : undefined);
       const refusal = !watch
         ? new HttpError(400, 'bad-request', 'watch takes up to 16 drives, one bus and one page')
@@ -181,6 +179,11 @@ export function serveLive(server: HttpServer, options: LiveOptions): Cancel {
     });
   });
 
+  async function giveEveryDrive(client: LiveClient): Promise<void> {
+    if (source.fleet?.isStarting()) await source.fleet.firstRead;
+    for (const drive of source.drives()) client.take({ type: 'drive', drive });
+  }
+
   // Sending happens outside the polling loop that reports a change.
   let soon: NodeJS.Immediate | null = null;
   function flushSoon(): void {
@@ -193,7 +196,7 @@ export function serveLive(server: HttpServer, options: LiveOptions): Cancel {
   function refreshPages(): void {
     const untilMs = performance.now() + PAGING_MS;
     for (const client of [...clients].filter(({ feed }) => feed?.isDue)) {
-      if (!isListWhole || performance.now() > untilMs) return;
+      if (performance.now() > untilMs) return;
       client.refreshPage();
       // It goes to the back of the line.
       clients.delete(client);

@@ -1,6 +1,8 @@
 import type { DrivePage, DriveQuery } from '../../shared/api/drive-list.js';
 import type { DriveItem } from '../../shared/api/drive.js';
+import type { DriveSource } from '../../shared/api/source.js';
 import type { DriveList } from './drive-list.js';
+import { pageReady } from './page-ready.js';
 
 /** A list as short as a chassis's is sent whole, so that pickers and links have every name. */
 const WHOLE_LIST_DRIVES = 512;
@@ -19,10 +21,17 @@ export class PageFeed {
   private wish: { query: DriveQuery; watched: string[] } | null = null;
   private held = new Set<string>();
   private sent = '';
+  private asks = 0;
 
-  constructor(private readonly list: DriveList) {}
+  constructor(
+    private readonly source: DriveSource,
+    private readonly list: DriveList,
+  ) {}
 
-  ask(query: DriveQuery, watched: string[]): void {
+  async ask(query: DriveQuery, watched: string[]): Promise<void> {
+    const own = ++this.asks;
+    await pageReady(this.source, this.list, query, watched);
+    if (own !== this.asks) return;
     this.wish = { query, watched };
     this.isDue = true;
   }

@@ -14,8 +14,14 @@ export type Change =
 
 /** What only a fleet has. */
 export interface FleetFacts {
-  /** Settles when the whole list has been read once, or the store has failed. Until then `drives` is a part of it. */
+  /** Settles when `drives` has every slot with its names, state and alerts, though figures may still be null. */
+  readonly outlined: Promise<void>;
+  /** Settles when the figures are there too. Both also settle when the store fails. */
   readonly firstRead: Promise<void>;
+  /** True until `firstRead`. */
+  isStarting(): boolean;
+  /** Gets the figures of these drives before the rest. It never fails. */
+  readAhead(ids: readonly string[]): Promise<void>;
   activeAlerts(): number;
   chassis(): { up: number; down: number };
 }

@@ -29,14 +29,16 @@ async function useWholeList(address, drives) {
 
 export async function measure(browser, store, drives) {
   const page = await browser.newPage();
+  const storeAtStart = usageOf(store.child);
   const startMs = performance.now();
   const { child, address } = await start(['serve', '--port', '0', '--fleet', store.url], /Open (\S+)/, PROBE);
   await page.goto(address);
-  await page.locator('[data-drive]').first().waitFor({ timeout: 120_000 });
+  await page.locator('[data-drive]', { hasText: '°C' }).first().waitFor({ timeout: 120_000 });
   const firstPageSeconds = (performance.now() - startMs) / 1000;
   const first = usageOf(child);
 
   const storeBefore = usageOf(store.child);
+  const firstStoreSeconds = storeBefore.cpuSeconds - storeAtStart.cpuSeconds;
   await useWholeList(address, drives);
   const storeCores = (usageOf(store.child).cpuSeconds - storeBefore.cpuSeconds) / WATCHED_SECONDS;
   child.kill('SIGUSR2');
@@ -44,7 +46,7 @@ export async function measure(browser, store, drives) {
   const usage = usageOf(child);
   child.kill();
   await page.close();
-  return { firstPageSeconds, firstCpuSeconds: first.cpuSeconds, storeCores, held, ...usage };
+  return { firstPageSeconds, firstCpuSeconds: first.cpuSeconds, firstStoreSeconds, storeCores, held, ...usage };
 }
 
 async function measureIn(browser, program, drives) {
@@ -54,14 +56,14 @@ async function measureIn(browser, program, drives) {
   return figures;
 }
 
-function rowsOf(program, { firstPageSeconds, firstCpuSeconds, peakMegabytes, held, storeCores }) {
+function rowsOf(program, { firstPageSeconds, firstCpuSeconds, firstStoreSeconds, peakMegabytes, held, storeCores }) {
   return [
     {
       name: `First page of 10,000 drives in ${program}`,
       measured: firstPageSeconds,
       atMost: 5,
       unit: 's',
-      detail: `${firstCpuSeconds.toFixed(1)} s of the server's processor time. Later the store takes ${storeCores.toFixed(2)} cores`,
+      detail: `Processor time: ${firstCpuSeconds.toFixed(1)} s in the server, ${firstStoreSeconds.toFixed(1)} s in the store. Later the store takes ${storeCores.toFixed(2)} cores`,
     },
     { name: 'Peak resident memory', measured: peakMegabytes, atMost: 400, unit: 'MB' },
     {

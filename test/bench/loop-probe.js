@@ -1,4 +1,5 @@
 /** For `node --import`. At SIGUSR2 it prints the longest that the event loop was held, by the clock and in processor time. */
+import { subscribe } from 'node:diagnostics_channel';
 import { readFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 
@@ -16,6 +17,11 @@ function tick() {
 }
 
 if (isMainThread) {
-  setInterval(tick, 10).unref();
+  // From the first request that it makes. Before that it only loads its code, and does not listen yet.
+  subscribe('http.client.request.start', () => {
+    if (last) return;
+    tick();
+    setInterval(tick, 10).unref();
+  });
   process.on('SIGUSR2', () => console.log(JSON.stringify(longest)));
 }

@@ -14,10 +14,10 @@ function scrapeConfig(servers) {
 }
 
 /** Starts Prometheus on loopback, scraping these servers. */
-export async function startPrometheus(servers) {
+export async function startPrometheus(servers, folder = tempDir()) {
   const flags = [
     `--config.file=${scrapeConfig(servers)}`,
-    `--storage.tsdb.path=${tempDir()}`,
+    `--storage.tsdb.path=${folder}`,
     '--web.listen-address=127.0.0.1:0',
   ];
   const child = await startProcess('prometheus', flags, /"Listening on" address=(\S+)/);

@@ -1,5 +1,6 @@
 import type { DriveSource } from '../../../shared/api/source.js';
 import { DriveList, driveQuerySchema } from '../drive-list.js';
+import { pageReady } from '../page-ready.js';
 import { route } from '../route.js';
 import type { Route } from '../route.js';
 
@@ -13,14 +14,14 @@ export function driveListRoutes(source: DriveSource): Route[] {
         query: driveQuerySchema,
       },
       async ({ query, response }) => {
-        await source.fleet?.firstRead;
+        await pageReady(source, list, query);
         const { drives, matching } = list.select(query);
         response.set('X-Total-Count', String(matching));
         return drives;
       },
     ),
     route('GET /summary', { summary: 'How many drives there are in each state' }, async () => {
-      await source.fleet?.firstRead;
+      await source.fleet?.outlined;
       return list.summary();
     }),
   ];

@@ -1,8 +1,7 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { freeAddress } from '../../support/free-address.js';
+import { listening } from '../../support/listening.js';
 import { startPrometheus, startVictoriaMetrics } from '../../support/prometheus.js';
 import { eventually, serve } from '../../support/server.js';
 import { tempDir } from '../../support/temp.js';
@@ -10,13 +9,6 @@ import { lacks } from '../../support/tools.js';
 
 const SERIAL = 'a"},{b=~"\\';
 const FAST = ['--interval', '0.5'];
-
-async function listening(handler) {
-  const server = createServer(handler);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${server.address().port}` };
-}
 
 /** What version 0.1 exports for a healthy drive. As a fleet server, it gave each drive again under its id. */
 function olderServer(chassis, slot) {
@@ -38,6 +30,20 @@ function olderServer(chassis, slot) {
   return listening((_, response) => response.end(`${lines().join('\n')}\n`));
 }
 
+/** More drives than one query reads, and the first on a bus that is short of time. */
+function crowdedServer() {
+  const of = (slot) => `chassis="crowded",slot="s${slot}"`;
+  const lines = Array.from({ length: 501 }, (_, slot) => [
+    `nvme_drive_info{${of(slot)}} 1`,
+    `nvme_drive_state{${of(slot)},state="ok"} 1`,
+  ]).flat();
+  for (const slot of [0, 1]) {
+    lines.push(`nvme_poll_stretched{${of(slot)}} ${1 - slot}`, `nvme_poll_actual_interval_seconds{${of(slot)}} 9`);
+    lines.push(`nvme_health_actual_interval_seconds{${of(slot)}} 3`);
+  }
+  return listening((_, response) => response.end(`${lines.join('\n')}\n`));
+}
+
 async function fixedAddress() {
   const address = await freeAddress();
   const [host, port] = address.split(':');
@@ -56,7 +62,14 @@ describe.each([
     const south = await startSouth();
     const old = await olderServer('old', 'bay-1');
     const oldId = `${new URL(old.url).host.replace(':', '-')}.bay-1`;
-    const store = await startStore([north, south, old, await olderServer('old', oldId), fleetAt]);
+    const store = await startStore([
+      north,
+      south,
+      old,
+      await olderServer('old', oldId),
+      await crowdedServer(),
+      fleetAt,
+    ]);
 
     const posts = [];
     const webhook = await listening(async (request, response) => {
@@ -64,12 +77,15 @@ describe.each([
       posts.push(`${event} ${chassis} ${alert.kind}`);
       response.end();
     });
-    const config = { fleet: store.url, webhook, data_dir: tempDir() };
+    const config = { fleet: store.url, webhook: { url: webhook.url }, data_dir: tempDir() };
     const startFleet = () => serve([...fleetAt.flags, ...FAST], { config });
     const fleet = await startFleet();
     const { api, request } = fleet;
     const listed = async () =>
-      (await api('/drives')).map(({ chassis, serial, state }) => `${chassis} ${serial} ${state}`).sort();
+      (await api('/drives'))
+        .filter(({ serial }) => serial)
+        .map(({ chassis, serial, state }) => `${chassis} ${serial} ${state}`)
+        .sort();
     const ALL = ['north SIM0001 ok', 'north SIM0005 warning', 'old OLD1 ok', `south ${SERIAL} warning`];
     const query = async (text) =>
       (await (await fetch(`${store.url}/api/v1/query?query=${encodeURIComponent(text)}`)).json()).data.result;
@@ -116,6 +132,10 @@ describe.each([
     // A fleet server that starts while the chassis is dead still lists its drive, and tells nothing twice.
     await fleet.stop();
     await startFleet();
+    expect((await api('/drives?chassis=crowded&sort=bus&limit=2')).map(({ stretched }) => stretched)).toEqual([
+      { interval_seconds: 9, health_interval_seconds: 3 },
+      null,
+    ]);
     expect(await listed()).toContain(`south ${SERIAL} stale`);
     expect((await api('/alerts')).alerts).toContainEqual(down);
     await startSouth();

@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
 import express from 'express';
 import { io } from 'socket.io-client';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -7,15 +5,10 @@ import { DriveList, driveQuerySchema } from '../../../server/http/drive-list.js'
 import { sendJson } from '../../../server/http/export.js';
 import { serveLive } from '../../../server/http/live.js';
 import { Emitter } from '../../../shared/emitter.js';
+import { listening } from '../../support/listening.js';
 import { eventually, serve } from '../../support/server.js';
 
 const item = (id, more = {}) => ({ id, chassis: 'a', bus: 'b', state: 'ok', reasons: [], active_alerts: 0, ...more });
-
-async function listening(server) {
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
-}
 
 describe('the list of drives', () => {
   const drives = [
@@ -53,7 +46,7 @@ describe('the list of drives', () => {
 
   it.each([500, 501, 1500])('of %i is one JSON array', async (length) => {
     const long = Array.from({ length }, (_, at) => item(`s${at}`));
-    const url = await listening(createServer(express().use((_, response) => sendJson(response, long))));
+    const { url } = await listening(express().use((_, response) => sendJson(response, long)));
     expect(await (await fetch(url)).json()).toEqual(long);
   });
 
@@ -61,10 +54,11 @@ describe('the list of drives', () => {
     const long = Array.from({ length: 1200 }, (_, at) => item(`s${at}`));
     const changes = new Emitter();
     const source = { drives: () => long, subscribe: (listener) => changes.on(listener) };
-    const server = createServer();
-    const access = { refusalOfOrigin: () => null, admits: () => true };
-    onTestFinished(serveLive(server, { source, inspector: null, access, maxClients: 9, info: () => ({}) }));
-    const url = await listening(server);
+    const { server, url } = await listening();
+    const access = { refusalOfOrigin: () => null, refusalOf: () => null };
+    onTestFinished(
+      serveLive(server, { source, inspector: null, access, basePath: '', maxClients: 9, info: () => ({}) }),
+    );
     function connect(auth) {
       const client = { socket: io(url, { transports: ['websocket'], forceNew: true, auth }), held: new Map() };
       client.socket.on('drive', (drive) => client.held.set(drive.id, drive.state));
