@@ -25,6 +25,8 @@ export class Flash {
   private hostPages = 0;
   private movedPages = 0;
   private erasedUnits = 0;
+  /** Until the next erase, since it takes a walk over every unit. */
+  private knownWear: Wear | null = null;
   private hostMetadataBytes = 0;
   private movedMetadataBytes = 0;
   /** Programmed, but not sent by the host, because a write covered only part of a page. */
@@ -159,7 +161,8 @@ export class Flash {
   }
 
   wear(): Wear {
-    return wearOf(this.eraseCounts, this.options.ratedEraseCycles ?? DEFAULT_RATED_ERASE_CYCLES);
+    this.knownWear ??= wearOf(this.eraseCounts, this.options.ratedEraseCycles ?? DEFAULT_RATED_ERASE_CYCLES);
+    return this.knownWear;
   }
 
   snapshot(): UnitSnapshot[] {
@@ -215,6 +218,7 @@ export class Flash {
 
   private countMoved(survivors: Int32Array, count: number): void {
     this.erasedUnits++;
+    this.knownWear = null;
     this.movedPages += count;
     if (this.metadataExtents.length === 0) return;
     for (const page of survivors.subarray(0, count)) this.movedMetadataBytes += this.metadataBytesAt(page);

@@ -29,6 +29,8 @@ export interface Life {
   source: LifeSource;
   /** What the forecast rests on, in a sentence. */
   basis: string;
+  /** On a drive with several, the group that ends first. */
+  endurance_group?: number;
 }
 
 export interface LifespanFigures {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import axe from 'axe-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { launchChromium } from './chromium.js';
 
@@ -35,3 +36,13 @@ export const press = (page, name) => page.getByRole('button', { name, exact: tru
 /** For people to look at; nothing compares them. */
 export const keepScreenshot = (page, name) =>
   page.screenshot({ path: join(import.meta.dirname, '../screenshots', `${name}.png`), fullPage: true });
+
+/** The page has no serious finding from axe, and is no wider than its window. */
+export async function expectSound(page, name) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  expect(serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`)).toEqual([]);
+  expect([name, await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)]).toEqual([name, true]);
+  await keepScreenshot(page, name);
+}

@@ -1,7 +1,6 @@
 import { gzipSync } from 'node:zlib';
-import axe from 'axe-core';
 import { describe, expect, it } from 'vitest';
-import { keepScreenshot, press, sees, usePages } from '../support/browser.js';
+import { expectSound, press, sees, usePages } from '../support/browser.js';
 import { eventually, serve, TOKEN } from '../support/server.js';
 import { lacks } from '../support/tools.js';
 
@@ -25,15 +24,6 @@ const VIEWS = {
   'no-drive': ['/drives/nothing', 'There is no slot named nothing'],
   'no-page': ['/nothing', 'There is no such page'],
 };
-
-async function expectSound(page, name) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'] }));
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect(serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`)).toEqual([]);
-  expect([name, await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth)]).toEqual([name, true]);
-  await keepScreenshot(page, name);
-}
 
 describe.skipIf(lacks('chromium'))('the dashboard', () => {
   const open = usePages();

@@ -18,6 +18,11 @@ export interface Values {
 
 const isLife = (outlook: Outlook): outlook is Life => typeof outlook !== 'string';
 
+function ofGroup(endurance_group: number, outlook: Outlook): Outlook {
+  if (!isLife(outlook)) return outlook;
+  return { ...outlook, endurance_group, basis: `${outlook.basis} Endurance group ${endurance_group} ends first.` };
+}
+
 /** How long one drive will last and what it amplifies, kept up from its facts. A drive ends with its first group. */
 export class Lifespan {
   figures: LifespanFigures = NO_LIFESPAN;
@@ -64,9 +69,7 @@ export class Lifespan {
   }
 
   private outlook(): Outlook {
-    const ofGroups = [...this.groups].map(([id, { outlook }]) =>
-      isLife(outlook) ? { ...outlook, basis: `${outlook.basis} Endurance group ${id} ends first.` } : outlook,
-    );
+    const ofGroups = [...this.groups].map(([id, { outlook }]) => ofGroup(id, outlook));
     const own = this.whole.outlook;
     const awaited = ofGroups.find((outlook) => outlook === 'early' || outlook === 'ungauged');
     return soonest([own, ...ofGroups].filter(isLife)) ?? (own === 'unrated' ? (awaited ?? own) : own);

@@ -5,6 +5,7 @@ import type { Facts, ScopeId, Topic } from '../facts.js';
 import { FDP_STATISTICS } from '../sources/fdp.js';
 import { CAPACITY, ENDURANCE_GROUPS } from '../sources/inventory.js';
 import { ENDURANCE_LOG, isFdpOn, SMART, topicOf } from '../sources/pages.js';
+import { ENOUGH_GRAINS } from './amplification.js';
 import type { Counters } from './amplification.js';
 
 // What the pages of a drive say of its writes and wear, in bytes.
@@ -107,7 +108,11 @@ export class OcpPairing {
       const grainBytes = SMART_GRAIN + bytesPerMs * apartMs;
       this.pair = { counters: { source: 'ocp', hostBytes, mediaBytes: Number(media), grainBytes }, readMs };
     }
-    return this.pair?.counters ?? null;
+    const counters = this.pair?.counters ?? null;
+    // A young drive need not wait for the page's next turn, once it has written enough for a ratio.
+    const enoughBytes = ENOUGH_GRAINS * (counters?.grainBytes ?? 0);
+    if (counters && now && counters.hostBytes < enoughBytes && now.bytes >= enoughBytes) facts.get(OCP)?.hasten();
+    return counters;
   }
 }
 

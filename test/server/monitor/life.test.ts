@@ -201,6 +201,14 @@ describe('write amplification', () => {
     expect(endurance_groups[0].write_amplification).toEqual(write_amplification);
   });
 
+  it('comes from the OCP log as soon as a new drive has written enough', async () => {
+    const rig = await settledMonitor({ drives: [driveSpec(0, { vendorPages: 'ocp-only' })] });
+    expect(rig.item().write_amplification).toBeNull();
+    rig.drive.setLoad({ kind: 'sequential', bytesPerSecond: 4e6 });
+    await rig.pass(100);
+    expect(rig.item().write_amplification).toMatchObject({ source: 'ocp', ratio: expect.closeTo(1, 1) });
+  });
+
   it('comes from the endurance group log only once its gigabytes are many', async () => {
     const rig = await watch(mortal({ vendorPages: 'none', ratedEraseCycles: 1e6 }));
     await rig.days(1);

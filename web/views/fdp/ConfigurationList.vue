@@ -3,16 +3,19 @@ import { computed } from 'vue';
 import type { FdpDetail } from '../../../shared/api/drive.js';
 import { FDP_ATTRIBUTE, HANDLE_TYPE } from '../../../shared/nvme/fdp.js';
 import DataTable from '../../components/DataTable.vue';
-import { duration, size } from '../../format.js';
+import { duration, plural, size } from '../../format.js';
 
 const { detail } = defineProps<{ detail: FdpDetail }>();
+
+function layoutText(groups: number, handles: number, persistent: number): string {
+  const isolation = persistent > 0 ? ` (${persistent} persistent)` : '';
+  return `${plural(handles, 'handle')}${isolation}, ${plural(groups, 'reclaim group')}`;
+}
 
 const rows = computed(() =>
   detail.configurations.map(({ fdpa, nrg, nruh, ruhs, runs, erutl }, index) => [
     `${index}${index === detail.active_configuration ? ' (in use)' : fdpa & FDP_ATTRIBUTE.valid ? '' : ' (not valid)'}`,
-    String(nrg),
-    String(nruh),
-    String(ruhs.filter(({ ruht }) => ruht === HANDLE_TYPE.persistentlyIsolated).length),
+    layoutText(nrg, nruh, ruhs.filter(({ ruht }) => ruht === HANDLE_TYPE.persistentlyIsolated).length),
     size(runs),
     erutl === 0 ? 'none' : duration(1000 * erutl),
   ]),
@@ -22,7 +25,7 @@ const rows = computed(() =>
 <template>
   <DataTable
     label="FDP configurations"
-    :headings="['Index', 'Reclaim groups', 'Handles', 'Persistent', 'Unit size', 'Time limit']"
+    :headings="['Index', 'Layout', 'Unit size', 'Time limit']"
     :rows
   />
 </template>

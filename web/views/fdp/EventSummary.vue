@@ -34,7 +34,7 @@ function tableOf({ handles }: KindSum): { headings: string[]; rows: string[][] }
   </p>
   <section v-for="kind in kinds" :key="kind.title" class="stack tight" data-kind>
     <h3>{{ text(kind.title) }}</h3>
-    <p v-if="kind.advice"><span class="muted">The host could change this:</span> {{ kind.advice }}</p>
+    <p v-if="kind.advice"><span class="muted">What the host could change:</span> {{ kind.advice }}</p>
     <DataTable :label="`${kind.title}, by handle`" v-bind="tableOf(kind)" />
   </section>
 </template>

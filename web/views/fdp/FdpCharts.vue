@@ -6,15 +6,15 @@ import TimeChart from '../../charts/TimeChart.vue';
 import { useHistory } from '../../charts/use-history.js';
 import ErrorNotice from '../../components/ErrorNotice.vue';
 import { ratio, size } from '../../format.js';
-import { wafLines } from './waf-lines.js';
+import { ofGroup, wafLines } from './waf-lines.js';
 
-const { id } = defineProps<{ id: string }>();
+const { id, group } = defineProps<{ id: string; group: number | null }>();
 
 const COUNTERS = { hbmw: 'Host', mbmw: 'Media', mbe: 'Erased' } as const;
 
 const history = useHistory(() => id);
 const loading = computed(() => !history.data && !history.error);
-const samples = computed(() => history.data?.samples ?? []);
+const samples = computed(() => (history.data?.samples ?? []).map((sample) => ofGroup(sample, group)));
 const counters = computed(() =>
   (['hbmw', 'mbmw', 'mbe'] as const).map((key): Line => ({
     label: COUNTERS[key],

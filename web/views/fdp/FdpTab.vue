@@ -14,7 +14,7 @@ const showsTimeline = ref(false);
 <template>
   <div class="stack">
     <PlacementGroups :drive with-configurations>
-      <template #charts><FdpCharts :id="drive.id" /></template>
+      <template #charts="{ group }"><FdpCharts :id="drive.id" :group /></template>
     </PlacementGroups>
     <TitledCard v-if="drive.fdp_state === 'on'" title="Timeline">
       <template #tools>

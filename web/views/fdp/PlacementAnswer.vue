@@ -5,11 +5,11 @@ import StateIcon from '../../components/StateIcon.vue';
 import { answerFor, costInLife } from './answer.js';
 import type { Placement } from './answer.js';
 
-const { drive, placement } = defineProps<{ drive: DriveItem; placement: Placement }>();
+const { drive, placement, group } = defineProps<{ drive: DriveItem; placement: Placement; group: number | null }>();
 
 const answer = computed(() => answerFor(placement, drive));
 /** The forecast is the drive's, and may be of another of its groups. */
-const cost = computed(() => (drive.endurance_groups.length > 1 ? null : costInLife(drive.life)));
+const cost = computed(() => (group === (drive.life?.endurance_group ?? null) ? costInLife(drive.life) : null));
 </script>
 
 <template>

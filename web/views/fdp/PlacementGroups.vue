@@ -14,7 +14,7 @@ import PlacementAnswer from './PlacementAnswer.vue';
 import { useFdpEvents } from './use-fdp-events.js';
 
 const { drive } = defineProps<{ drive: DriveDetail; withConfigurations?: boolean }>();
-defineSlots<{ charts?(): unknown }>();
+defineSlots<{ charts?(props: { group: number | null }): unknown }>();
 
 interface Part {
   /** Null where one part stands for the whole drive. */
@@ -33,8 +33,6 @@ const parts = computed((): Part[] => {
     detail: details.find(({ endurance_group }) => endurance_group === placement.id) ?? null,
   }));
 });
-/** History holds the first group with FDP on. */
-const charted = computed(() => parts.value.find(({ placement }) => placement.fdp_state === 'on'));
 
 function eventsOf({ group }: Part, all: DriveEvent[]): DriveEvent[] {
   const first = drive.endurance_groups[0]?.id;
@@ -45,9 +43,9 @@ function eventsOf({ group }: Part, all: DriveEvent[]): DriveEvent[] {
 <template>
   <section v-for="part in parts" :key="part.group ?? 0" class="stack" :data-group="part.group">
     <h2 v-if="part.group !== null" class="group">Endurance group {{ part.group }}</h2>
-    <PlacementAnswer :drive :placement="part.placement" />
+    <PlacementAnswer :drive :group="part.group" :placement="part.placement" />
     <FdpTiles :placement="part.placement" />
-    <slot v-if="part === charted" name="charts" />
+    <slot v-if="part.placement.fdp_state === 'on'" name="charts" :group="part.group" />
     <div v-if="part.placement.fdp_state === 'on' || (withConfigurations && part.detail)" class="columns">
       <TitledCard v-if="part.placement.fdp_state === 'on'" title="FDP events by kind and handle">
         <p v-if="server?.mode === 'fleet'" class="muted">Events stay on each chassis's own server.</p>

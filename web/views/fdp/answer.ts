@@ -52,10 +52,10 @@ export function answerFor(placement: Placement, drive: DriveItem): Answer {
 
   if (fdp_state === 'on' && isLow) return { state, headline: 'Yes: little is left to gain', sentences: [figure] };
   if (fdp_state === 'on') {
-    const advice = 'Data with different lifetimes shares reclaim units. The host could give each kind its own handle.';
-    return { state, headline: 'Not enough: the drive copies much', sentences: [figure, advice] };
+    const advice = 'If data with different lifetimes shares a handle, the host could give each kind its own.';
+    return { state, headline: 'Not enough: the drive still copies data', sentences: [figure, advice] };
   }
-  const headline = `Placement is not in use, and ${isLow ? 'would gain little' : 'could help'}`;
+  const headline = `Placement is not in use, and ${isLow ? 'would gain little' : 'might help'}`;
   return { state, headline, sentences: [figure, whyNoFdp(placement, drive)] };
 }
 
@@ -64,6 +64,6 @@ export function costInLife(life: Life | null): string | null {
   const lost = life?.days_lost_to_amplification;
   if (!life || lost == null) return null;
   const [left, atBest] = [daysText(life.days_left), daysText(life.days_left + lost)];
-  if (left === atBest) return `That costs no life worth naming: the drive has about ${left} left either way.`;
-  return `That costs life: the drive has about ${left} left, and would have ${atBest} at a write amplification of 1.`;
+  if (left === atBest) return `That costs no life worth naming: the forecast is ${left} either way.`;
+  return `That costs life: the forecast is ${left}, and would be ${atBest} at a write amplification of 1.`;
 }
