@@ -5,7 +5,7 @@ import { LIFE_BASES, lifeCostOf } from '../../shared/present/life.js';
 import type { Scrape } from './scrape.js';
 
 const days = (seconds: number | null): number | null =>
-  seconds === null ? null : Number((seconds / 86_400).toPrecision(4));
+  seconds === null ? null : Number((seconds / 86_400).toPrecision(5));
 
 /** For an endurance group, and for a chassis on version 0.1, which exports only the FDP counters. */
 export function amplificationOf(fdp: FdpFigures | null): WriteAmplification | null {

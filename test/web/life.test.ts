@@ -74,7 +74,12 @@ it('handles that are alike are folded, wherever they lie', () => {
 });
 
 it('FDP events are summed by kind and handle, from the fields that are valid', () => {
-  const moved = (ruhid, nlbam, at) => ({ kind: 'fdp', title: 'Moved', at, fdp: { type: 0x80, fdpef: 4, ruhid, nlbam } });
+  const moved = (ruhid, nlbam, at) => ({
+    kind: 'fdp',
+    title: 'Moved',
+    at,
+    fdp: { type: 0x80, fdpef: 4, ruhid, nlbam },
+  });
   const invalid = { kind: 'fdp', title: 'Invalid', at: '2', fdp: { type: 3, fdpef: 0, ruhid: 9, nlbam: 7 } };
   const events = [moved(1, 0xffff, '5'), moved(2, 10, '4'), { kind: 'fdp-gap' }, invalid, moved(2, 5, '1')];
   expect(sumEvents(events)).toMatchObject([

@@ -90,6 +90,9 @@ export function entered(ledger: Ledger | null, entry: Entry): Ledger {
   const before = ledger.now;
   const counted = host?.bytes ?? before.counted;
   const grown = counted - before.counted;
+  // Drives without a serial number take over one another's record.
+  const isAnotherDrive = grown < 0 && percent < before.percent;
+  if (isAnotherDrive) return opened(entry);
   const hasLeapt = elapsedMs !== null && grown > FASTEST_BYTES_PER_MS * elapsedMs;
   const isBroken = grown < 0 || hasLeapt;
   // A count of zero may have been a blank page, and all that the drive ever wrote would then pass for new.

@@ -136,7 +136,8 @@ export function driveReading(facts: Facts, percent: number | null, ocp: Counters
 /** The drive's capacity stands in for the group's, which is no greater. */
 export function groupReading(facts: Facts, group: number, capacityBytes: number | null): WearReading {
   const [fdp, log] = [fdpCounters(facts, group), logCounters(facts, group)];
-  const counted = isFdpOn(facts, group) === false || facts.get(FDP_STATISTICS, group)?.isUnlisted ? log : fdp;
+  const fdpState = facts.get(FDP_STATISTICS, group)?.state;
+  const counted = fdpState === 'off' || fdpState === 'unsupported' ? log : fdp;
   return {
     percent: current(facts, ENDURANCE_LOG, group)?.percent_used ?? null,
     host: counted && { counter: counted.source, bytes: counted.hostBytes, grainBytes: counted.grainBytes },

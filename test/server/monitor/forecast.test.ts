@@ -91,6 +91,11 @@ describe('a forecast', () => {
     expect(liveThrough(steady, { hours: 40, spoil }).account.hostBytesPerDay / TB).toBeCloseTo(2);
   });
 
+  it('starts afresh when both wear and writes go back, as for another drive under the same name', () => {
+    const spoil = during(({ host }) => ({ percent: 0, host: { ...host, bytes: TB } }));
+    expect(lastOf(steady, { hours: 302, spoil })).toBe('early');
+  });
+
   it('starts afresh from a record that it cannot read', () => {
     expect(lastOf(steady, { hours: 4, saved: { points: 'none' } })).toBe('early');
   });

@@ -28,6 +28,11 @@ const mortal = (differences = {}) =>
 async function watch(spec, { slot = {}, ...options } = {}) {
   const slots = [{ target: 'sim:0', interval_seconds: POLL_SECONDS, health_interval_seconds: POLL_SECONDS, ...slot }];
   const rig = await settledMonitor({ drives: [spec], slots, timed: false, ...options });
+  // Reading a full log of FDP events at each poll would take most of a test's time.
+  for (const { events } of rig.drive.subsystem.model.groups) {
+    events.saved.clear();
+    events.reset();
+  }
   return Object.assign(rig, { days: (days) => rig.pass(86_400 * days) });
 }
 

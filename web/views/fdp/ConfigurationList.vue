@@ -23,9 +23,5 @@ const rows = computed(() =>
 </script>
 
 <template>
-  <DataTable
-    label="FDP configurations"
-    :headings="['Index', 'Layout', 'Unit size', 'Time limit']"
-    :rows
-  />
+  <DataTable label="FDP configurations" :headings="['Index', 'Layout', 'Unit size', 'Time limit']" :rows />
 </template>
