@@ -1,6 +1,17 @@
 // Usage: node .scripts/build.js [code] [types] [web]. With no argument it builds all three into dist/.
 import { execFileSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+
+/** It loads the compiler, so it runs only when a type may have changed. */
+async function writeAnswerSchemas() {
+  const output = 'dist/answer-schemas.json';
+  const shared = readdirSync('shared', { recursive: true }).map((name) => join('shared', name));
+  const builtMs = statSync(output, { throwIfNoEntry: false })?.mtimeMs ?? -Infinity;
+  if ([...shared, '.scripts/answer-schemas.js'].every((input) => statSync(input).ctimeMs < builtMs)) return;
+  const { answerSchemas } = await import('./answer-schemas.js');
+  writeFileSync(output, JSON.stringify(answerSchemas()));
+}
 
 const PARTS = {
   // Bundled, because loading a few hundred small modules would double the start-up time of every CLI verb.
@@ -27,6 +38,7 @@ const PARTS = {
       target: 'node20',
       logLevel: 'warning',
     });
+    await writeAnswerSchemas();
   },
 
   async types() {

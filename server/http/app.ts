@@ -7,7 +7,6 @@ import { API_ROOT } from '../../shared/api/routes.js';
 import type { DriveSource } from '../../shared/api/source.js';
 import type { HttpSettings } from '../config/http-settings.js';
 import type { Log } from '../log.js';
-import { packageVersion } from '../package-root.js';
 import { Refusal } from '../refusal.js';
 import type { Access } from './access.js';
 import { dashboardRouter } from './dashboard.js';
@@ -78,8 +77,9 @@ function apiRouter({ routes, settings }: AppOptions, authorized: RequestHandler)
       if (answer !== undefined) await sendJson(response, answer);
     });
   }
-  const description = describeApi(routes, packageVersion(), settings.base_path);
-  api.get('/openapi.json', authorized, (_, response) => void response.json(description));
+  api.get('/openapi.json', authorized, async (_, response) => {
+    response.json(await describeApi(routes, settings.base_path));
+  });
   return api;
 }
 

@@ -8,6 +8,7 @@ import { LOG_PAGES } from '../../shared/pages/index.js';
 import type { LogPage } from '../../shared/pages/page.js';
 import { ratio } from '../../shared/pages/series.js';
 import type { Figure } from '../../shared/pages/series.js';
+import { printable } from '../../shared/text.js';
 import { DriveList } from './drive-list.js';
 
 type Labels = Record<string, string>;
@@ -23,6 +24,10 @@ const seconds = (time: string | null): number | null => (time === null ? null : 
 
 const daysInSeconds = (days: number | null | undefined): number | null =>
   days == null ? null : Math.round(days * 86_400);
+
+/** The format lets control characters through, and so would the terminal of whoever runs `curl`. */
+const printableLabels = (labels: Labels): Labels =>
+  Object.fromEntries(Object.entries(labels).map(([name, value]) => [name, printable(value)]));
 
 const PAGE_LABELS = ['page', 'scope_id'];
 const pageLabels = ({ name, scope_id }: PageFact): Labels => ({ page: name, scope_id: String(scope_id ?? '') });
@@ -179,6 +184,23 @@ const READING_METRICS: readonly Metric<DriveDetail>[] = [
   groupMetric('nvme_endurance_group_fdp_host_written_bytes_total', 'FDP: written by the host to each group', 'hbmw'),
   groupMetric('nvme_endurance_group_fdp_media_written_bytes_total', "FDP: written to each group's media", 'mbmw'),
   groupMetric('nvme_endurance_group_fdp_media_erased_bytes_total', 'FDP: erased in each group', 'mbe'),
+  groupMetric(
+    'nvme_endurance_group_fdp_write_amplification_ratio',
+    "FDP: each group's, over its counters' life",
+    'waf',
+  ),
+  groupMetric(
+    'nvme_endurance_group_fdp_interval_write_amplification_ratio',
+    'FDP: the same over the last poll interval',
+    'waf_interval',
+  ),
+  [
+    'nvme_endurance_group_info',
+    'Each endurance group, and whether FDP is on in it',
+    ({ endurance_groups }) =>
+      endurance_groups.map(({ id, fdp_state }) => [{ endurance_group: String(id), fdp_state: fdp_state ?? '' }, 1]),
+    ['endurance_group', 'fdp_state'],
+  ],
   ...LIFE_METRICS,
   ...LOG_PAGES.flatMap(metricsOf),
 ];
@@ -245,7 +267,7 @@ export async function renderMetrics(source: DriveSource): Promise<string> {
         const figure = read(subject);
         const pairs: [Labels, Figure][] = Array.isArray(figure) ? figure : [[{}, figure]];
         return pairs.flatMap(([labels, value]) =>
-          value == null ? [] : [{ labels: { ...labelsOf(subject), ...labels }, value: Number(value) }],
+          value == null ? [] : [{ labels: printableLabels({ ...labelsOf(subject), ...labels }), value: Number(value) }],
         );
       });
       if (!first || series.length === 0) continue;

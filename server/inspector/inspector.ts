@@ -40,6 +40,12 @@ export class Inspector {
     this.checks = new CheckRuns((id) => this.reach(id), monitor.links.clock);
   }
 
+  /** Refuses a slot that is not watched. */
+  slot(id: string): string {
+    found(this.monitor.pollerOf(id), 'drive');
+    return id;
+  }
+
   logOf(name: string): BusLog | null {
     const bus = this.monitor.links.buses.find((candidate) => candidate.name === name);
     if (!bus) return null;

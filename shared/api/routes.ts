@@ -10,7 +10,7 @@ import type { BusHealth, ReceiverStatus } from './status.js';
 
 export const API_ROOT = '/api/v1';
 
-/** The JSON answer of each route under `API_ROOT`. `/api/v1/openapi.json` describes what each one takes. */
+/** The JSON answer of each route under `API_ROOT`. The build makes the schemas of `/api/v1/openapi.json` from these. */
 export interface Answers {
   'GET /session': Session;
   /** Takes `{ token }` and sets a cookie, which then also covers downloads and socket.io. */
@@ -50,8 +50,19 @@ export interface Answers {
   'GET /simulator/drives/:id/media': MediaMap;
 }
 
-/** Routes that answer with a file. The exports take `from`, `to` and `format` (`csv` or `json`). */
-export type Download = 'GET /drives/:id/history/export' | 'GET /drives/:id/events/export' | 'GET /buses/:bus/capture';
+/** What any route answers in place of that, with a status of 400 or more. */
+export type Refused = ApiError;
+
+type Exported = Pick<DriveItem, 'identity' | 'serial' | 'model'>;
+
+/** The exports take `from`, `to` and `format`. This is what they give as `json`. */
+export interface JsonDownloads {
+  'GET /drives/:id/history/export': Exported & { samples: HistorySample[] };
+  'GET /drives/:id/events/export': Exported & { events: DriveEvent[] };
+}
+
+/** Routes that answer with a file. */
+export type Download = keyof JsonDownloads | 'GET /buses/:bus/capture';
 
 /** socket.io events. A client that reads slowly gets only the newest `drive` of each slot, and `resync` if it missed more. */
 export interface ServerEvents {

@@ -49,6 +49,36 @@ export const smartLogPage = logPage({
       help: 'Commands that failed, unsupported ones included; no sign of a fault',
       read: (log) => log.num_err_log_entries,
     },
+    {
+      name: 'nvme_temperature_warning_seconds_total',
+      help: "Time at or above the drive's warning temperature and below its critical one",
+      read: (log) => times(log.warning_temp_time, 60),
+    },
+    {
+      name: 'nvme_temperature_critical_seconds_total',
+      help: "Time at or above the drive's critical temperature",
+      read: (log) => times(log.critical_comp_time, 60),
+    },
+    {
+      name: 'nvme_throttle_light_seconds_total',
+      help: 'Time in light throttling (thermal management temperature 1)',
+      read: (log) => log.thm_temp1_total_time,
+    },
+    {
+      name: 'nvme_throttle_heavy_seconds_total',
+      help: 'Time in heavy throttling (thermal management temperature 2)',
+      read: (log) => log.thm_temp2_total_time,
+    },
+    {
+      name: 'nvme_throttle_light_episodes_total',
+      help: 'How often light throttling began',
+      read: (log) => log.thm_temp1_trans_count,
+    },
+    {
+      name: 'nvme_throttle_heavy_episodes_total',
+      help: 'How often heavy throttling began',
+      read: (log) => log.thm_temp2_trans_count,
+    },
   ],
   show: {
     json: (log) =>

@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { startProcess } from './cli.js';
 import { script } from './programs.js';
-import { freePort } from './ports.js';
 import { tempDir } from './temp.js';
 import { findTool } from './tools.js';
 
@@ -13,6 +14,14 @@ export const BMC_TOOLS = ['cc', 'ssh', 'dropbear', 'busybox', '/usr/share/doc/li
 
 /** All that the relay's start may count on, besides the shell's own commands. */
 const APPLETS = ['sh', 'uname', 'mkdir', 'chmod', 'rm'];
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
 
 export function setEnv(variables) {
   for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);

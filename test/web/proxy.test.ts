@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { press, sees, usePages } from '../support/browser.js';
 import { startProcess } from '../support/cli.js';
-import { freePort } from '../support/ports.js';
+import { freeAddress } from '../support/free-address.js';
 import { serve, TOKEN } from '../support/server.js';
 import { tempDir } from '../support/temp.js';
 import { findTool, lacks } from '../support/tools.js';
@@ -11,15 +11,15 @@ import { findTool, lacks } from '../support/tools.js';
 /** Runs nginx with the manual's example, and nothing else, before `upstream`. Gives its origin. */
 async function startNginx(upstream) {
   const folder = tempDir();
-  const port = await freePort();
+  const address = await freeAddress();
   const example = readFileSync(resolve(import.meta.dirname, '../../docs/examples/nginx.conf'), 'utf8');
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((use) => `${use}_temp_path ${folder};`);
-  const server = `listen 127.0.0.1:${port}; location / { return 404; }\n${example.replace('127.0.0.1:8484', upstream)}`;
+  const server = `listen ${address}; location / { return 404; }\n${example.replace('127.0.0.1:8484', upstream)}`;
   const config = `daemon off; master_process off; pid ${folder}/pid; error_log stderr notice; events {}
     http { access_log off; ${temporary.join(' ')} server { ${server} } }`;
   writeFileSync(join(folder, 'nginx.conf'), config);
   await startProcess(findTool('nginx'), ['-p', folder, '-c', 'nginx.conf', '-e', 'stderr'], /nginx\/\d/);
-  return `http://127.0.0.1:${port}`;
+  return `http://${address}`;
 }
 
 describe.skipIf(lacks('chromium', 'nginx'))('behind nginx, under /nvme/', () => {

@@ -79,13 +79,13 @@ export function inspectorRoutes(inspector: Inspector): Route[] {
       ({ param, body, request }) => inspector.send(param('id'), body, request.ip),
     ),
     route('GET /drives/:id/check', { summary: 'The last run of the checks' }, ({ param }) => ({
-      run: inspector.checks.last(param('id')),
+      run: inspector.checks.last(inspector.slot(param('id'))),
     })),
     route('POST /drives/:id/check', { summary: 'Start the read-only checks' }, ({ param }) => ({
       run: inspector.checks.start(param('id')),
     })),
     route('DELETE /drives/:id/check', { summary: 'Stop the checks' }, ({ param }) => ({
-      run: inspector.checks.cancel(param('id')),
+      run: inspector.checks.cancel(inspector.slot(param('id'))),
     })),
   ];
 }

@@ -1,9 +1,6 @@
-import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { json } from 'node:stream/consumers';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { driveSpec } from '../../../firmware-sim/index.js';
 import { readConfig } from '../../../server/config/config.js';
 import { resolveSlots } from '../../../server/config/slots.js';
@@ -11,22 +8,13 @@ import { QUIET_FDP, settledMonitor } from '../../support/monitor.js';
 import { runVerb } from '../../support/run-verb.js';
 import { eventually, serve } from '../../support/server.js';
 import { tempDir, tempFile } from '../../support/temp.js';
+import { webhook } from '../../support/webhook.js';
 
-async function receiver() {
-  const posted = [];
-  const server = createServer(async (request, response) => {
-    const { event, alert } = await json(request);
-    posted.push(`${event} ${alert.kind} ${alert.drive_id}`);
-    response.end();
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => server.close().closeAllConnections());
-  return { posted, port: server.address().port, url: `http://127.0.0.1:${server.address().port}` };
-}
+const toldTo = ({ posted }) => posted.map(({ event, alert }) => `${event} ${alert.kind} ${alert.drive_id}`);
 
 describe('SIGHUP', () => {
   it('reloads slots, thresholds and receivers, and a bad file changes nothing', async () => {
-    const [before, after] = [await receiver(), await receiver()];
+    const [before, after] = [await webhook(), await webhook()];
     const first = {
       interval_seconds: 0.5,
       drives: [{ target: 'sim:4' }, { target: 'sim:5' }],
@@ -40,7 +28,7 @@ describe('SIGHUP', () => {
       process.kill(pid, 'SIGHUP');
       await eventually(() => expect(output()).toMatch(logged));
     }
-    await eventually(() => expect(before.posted).toContain('raised wear sim-5'));
+    await eventually(() => expect(toldTo(before)).toContain('raised wear sim-5'));
 
     await reload({ drives: [{ target: 'sim:2' }], misses: 'many' }, /nothing has changed.*misses/);
     await reload({ drives: [{ target: 'sim:2' }, { target: 'sim:99' }] }, /nothing has changed.*no drive 99/);
@@ -57,8 +45,8 @@ describe('SIGHUP', () => {
     expect(output()).toContain('"added":["sim-2"],"changed":["sim-4"],"removed":["sim-5"]');
     expect([await ids(), (await api('/simulator/drives/sim-2')).present]).toEqual([['sim-2', 'sim-4'], true]);
     await eventually(() => {
-      expect(before.posted).toContain('cleared wear sim-5');
-      expect(after.posted).toEqual(expect.arrayContaining(['raised temperature sim-2', 'raised temperature sim-4']));
+      expect(toldTo(before)).toContain('cleared wear sim-5');
+      expect(toldTo(after)).toEqual(expect.arrayContaining(['raised temperature sim-2', 'raised temperature sim-4']));
     });
     expect(await stop()).toBe(0);
   });
@@ -114,7 +102,7 @@ describe('--check-config', () => {
     const folder = tempDir();
     const [helper, data_dir] = [join(folder, 'helper'), join(folder, 'data')];
     writeFileSync(helper, `#!/bin/sh\ntouch ${folder}/ran\n`, { mode: 0o755 });
-    const http = { port: (await receiver()).port };
+    const http = { port: (await webhook()).port };
     const outcome = await check({ drives: [{ target: `adapter:${helper}` }, { target: 'sim:1' }], data_dir, http });
     expect(outcome).toMatchObject({ status: 0, stdout: expect.stringContaining('is valid: 2 slots') });
     expect([existsSync(data_dir), existsSync(join(folder, 'ran'))]).toEqual([false, false]);

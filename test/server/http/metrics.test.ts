@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { DEFAULT_DRIVES } from '../../../firmware-sim/index.js';
+import { DEFAULT_DRIVES, driveSpec } from '../../../firmware-sim/index.js';
 import { renderMetrics } from '../../../server/http/metrics.js';
 import { QUIET_FDP, raiseEvents, settledMonitor } from '../../support/monitor.js';
 import { tempFile } from '../../support/temp.js';
@@ -36,6 +36,58 @@ describe('metrics', () => {
     rig.drive.setFaults({ nack: 1 });
     await rig.pass(2);
     expect(await valuesOf('sim-0')).not.toHaveProperty('temperature_celsius');
+  });
+});
+
+describe('metrics of', () => {
+  async function seriesOf(rig, name) {
+    const lines = (await renderMetrics(rig.monitor)).matchAll(new RegExp(`^${name}\\{(.*)\\} (.*)`, 'gm'));
+    return Object.fromEntries(Array.from(lines, ([, labels, value]) => [labels, Number(value)]));
+  }
+  const SLOT = 'chassis="test",slot="sim-0",serial="SIM0000"';
+
+  it('a hot drive count its time above each threshold and in throttling, in seconds', async () => {
+    const rig = await settledMonitor({ interval_seconds: 8, timed: false });
+    const secondsOf = async (name) => (await seriesOf(rig, `nvme_${name}_seconds_total`))[SLOT];
+    const names = ['temperature_warning', 'temperature_critical', 'throttle_light', 'throttle_heavy'];
+    expect(await Promise.all(names.map(secondsOf))).toEqual([0, 0, 0, 0]);
+    for (const [celsius, seconds] of [
+      [40, 150],
+      [60, 100],
+      [0, 60],
+    ]) {
+      rig.drive.setFaults({ extra_heat_celsius: celsius, throttle_celsius: 70 });
+      await rig.pass(seconds);
+    }
+    const { smart } = await rig.detail();
+    expect(await Promise.all(names.map(secondsOf))).toEqual([
+      120,
+      60,
+      smart.thm_temp1_total_time,
+      smart.thm_temp2_total_time,
+    ]);
+    expect(smart.thm_temp1_total_time + smart.thm_temp2_total_time).toBeGreaterThan(200);
+  });
+
+  it("each endurance group have its label, and the drive's own series have none", async () => {
+    const enduranceGroups = ['off', 'on'].map((fdp) => ({ share: 0.5, fdp }));
+    const rig = await settledMonitor({ drives: [driveSpec(0, { enduranceGroups })] });
+    const labelsOf = async (name) => Object.keys(await seriesOf(rig, `nvme_${name}`));
+    const [first, second] = [1, 2].map((id) => `${SLOT},endurance_group="${id}"`);
+    expect(await labelsOf('endurance_group_info')).toEqual([`${first},fdp_state="off"`, `${second},fdp_state="on"`]);
+    expect(await labelsOf('endurance_group_media_errors_total')).toEqual([first, second]);
+    expect(await labelsOf('endurance_group_fdp_host_written_bytes_total')).toEqual([second]);
+    expect(await labelsOf('fdp_host_written_bytes_total')).toEqual([SLOT]);
+  });
+
+  it('a drive whose text would steer a terminal show it as escapes', async () => {
+    const drives = [{ ...QUIET_FDP, serial: 'A\x1b[31m\x7f', model: 'B\r\x07' }];
+    const rig = await settledMonitor({ drives, slots: [{ target: 'sim:0', label: 'C\u202e\x9b' }] });
+    const metrics = await renderMetrics(rig.monitor);
+    expect(metrics.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u202e]/u);
+    expect(metrics).toContain(
+      String.raw`nvme_temperature_celsius{chassis="test",slot="sim-0",serial="A\\x1b[31m\\x7f"}`,
+    );
   });
 });
 
