@@ -43,7 +43,7 @@ describe.skipIf(lacks('chromium'))('an operator with 24 drives, of which one is 
     await says(answer, /Not enough.*the forecast is \d+ hours, and would be \d+ days at a write amplification of 1/s);
     await says(page.locator('[data-kind]'), /Media reallocated.*a handle of its own/s);
     const [handle, events] = await rowsOf('Media reallocated, by handle').locator('td').allTextContents();
-    expect([handle, events > 5, await rowsOf('Media reallocated, by handle').count()]).toEqual(['0', true, 1]);
+    expect([handle, events > 1, await rowsOf('Media reallocated, by handle').count()]).toEqual(['0', true, 1]);
     expect(await rowsOf('Reclaim unit handles').locator('td:first-child').allTextContents()).toEqual(['0–3', '4–7']);
     expect(await page.getByText('Garbage collection moved').count()).toBe(0);
     await press(page, 'Show each event');

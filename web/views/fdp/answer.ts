@@ -48,7 +48,8 @@ export function answerFor(placement: Placement, drive: DriveItem): Answer {
   const isLow = latest <= LOW_RATIO;
   const state = isLow ? 'ok' : 'warning';
   const cost = `${Math.round(100 * lifeCostOf(latest))} % of the wear is the drive's own copying`;
-  const figure = `The media writes ${ratio(latest)} bytes for each byte from the host, so ${cost}.`;
+  const lead = amplification.recent_ratio === null ? 'So far the media has written' : 'The media writes';
+  const figure = `${lead} ${ratio(latest)} bytes for each byte from the host, so ${cost}.`;
 
   if (fdp_state === 'on' && isLow) return { state, headline: 'Yes: little is left to gain', sentences: [figure] };
   if (fdp_state === 'on') {
