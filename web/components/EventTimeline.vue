@@ -22,14 +22,14 @@ useServerEvent('event', (event) => event.drive_id === id && (kinds?.includes(eve
       {{ server?.mode === 'fleet' ? "Events stay on each chassis's own server." : 'No events so far.' }}
     </p>
     <ol v-else>
-      <li v-for="event in data" :key="event.id" :class="event.kind">
+      <li v-for="(event, at) in data" :key="event.id" :class="event.kind">
         <p class="toolbar">
           <strong>{{ text(event.title) }}</strong>
           <span v-if="event.log" class="tag">{{ event.log }} log</span>
           <time class="muted small" :datetime="event.at">{{ dateTime(event.at) }}</time>
         </p>
         <p>{{ text(event.message) }}</p>
-        <p v-if="event.advice" class="muted">{{ event.advice }}</p>
+        <p v-if="event.advice && event.advice !== data[at - 1]?.advice" class="muted">{{ event.advice }}</p>
       </li>
     </ol>
     <p v-if="events.hasMore()"><button @click="events.more">Show older events</button></p>
