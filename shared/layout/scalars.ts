@@ -11,6 +11,8 @@ export interface Display<T = number> {
   /** Masks by name; the names of those that are set follow the value. */
   flags?: Readonly<Record<string, number>>;
   show?: (value: T) => string;
+  /** Values that are no amount, such as one for "not reported". The meaning is shown in place of the number. */
+  codes?: Readonly<Record<string, string>>;
 }
 
 export function namesOfFlags<Name extends string>(value: number, masks: Readonly<Record<Name, number>>): Name[] {
@@ -27,6 +29,8 @@ function toWords(name: string): string {
 }
 
 function showNumber<T extends number | bigint>(value: T, widthBits: number, display: Display<T>): string {
+  const code = display.codes?.[String(value)];
+  if (code !== undefined) return code;
   if (display.show) return display.show(value);
   const digits = display.hex || display.flags ? hex(value, Math.ceil(widthBits / 4)) : String(value);
   const meaning = display.flags

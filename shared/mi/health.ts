@@ -1,6 +1,7 @@
 import { bits, flag, namesOfFlags, struct, u16, u8 } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
 import { hex } from '../bytes.js';
+import { KELVIN, LIFE_USED, PERCENT } from '../present/displays.js';
 
 /** The SMART critical warning bits. The names are those of the `warnings` list. */
 export const WARNING = {
@@ -35,7 +36,7 @@ export type ChangeFlag = keyof typeof CHANGE_FLAG;
 export const clearMaskOf = (flags: number): number => (flags & 0b111) | ((flags >> 4) << 3);
 export const flagsOfClearMask = (mask: number): number => (mask & 0b111) | (((mask >> 3) & 0x3ff) << 4);
 
-export const KELVIN_AT_ZERO_CELSIUS = 273;
+export { KELVIN_AT_ZERO_CELSIUS } from '../present/displays.js';
 
 export const TEMPERATURE_CODE = { highest: 0x7f, noData: 0x80, sensorFailed: 0x81, lowest: 0xc4 } as const;
 
@@ -82,7 +83,7 @@ export function statusFields(offset: number): StatusFields {
       show: (byte) => `${hex(byte)} (${warningsOfInverted(byte).join(', ') || 'none'})`,
     }),
     temperature: u8(offset + 2, 'Composite temperature', { show: showTemperature }),
-    life_used: u8(offset + 3, 'Life used', { unit: '%' }),
+    life_used: u8(offset + 3, 'Life used', LIFE_USED),
   };
 }
 
@@ -103,9 +104,9 @@ export const controllerHealth = struct('Controller Health', 'NVMe-MI 1.2, Contro
   enable_changed: flag(2, 5, 'Enable changed'),
   namespace_changed: flag(2, 6, 'Namespace attribute changed'),
   firmware_activated: flag(2, 7, 'Firmware activated'),
-  temperature: u16(4, 'Composite temperature', { unit: 'K' }),
-  percent_used: u8(6, 'Life used', { unit: '%' }),
-  avail_spare: u8(7, 'Available spare', { unit: '%' }),
+  temperature: u16(4, 'Composite temperature', KELVIN),
+  percent_used: u8(6, 'Life used', LIFE_USED),
+  avail_spare: u8(7, 'Available spare', PERCENT),
   critical_warning: u8(8, 'Critical warning', { flags: WARNING }),
   changed: u16(9, 'Changed flags (NVMe-MI 2.0)', { flags: CHANGE_FLAG }),
 });

@@ -1,9 +1,9 @@
 import { hex, roundUp } from '../bytes.js';
 import { bits, flag, list, namesByValue, nested, raw, struct, u128, u16, u32, u48, u64, u8 } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
+import { BYTES, COUNT, NOT_REPORTED, SECONDS, unlessZero } from '../present/displays.js';
 import { timestamp } from './units.js';
 
-const BYTES = { unit: 'bytes' };
 
 export const FDP_ATTRIBUTE = { volatileWriteCache: 1 << 4, valid: 1 << 7 } as const;
 export const HANDLE_TYPE = { initiallyIsolated: 1, persistentlyIsolated: 2 } as const;
@@ -62,7 +62,7 @@ export const fdpConfiguration = struct('FDP configuration', 'TP4146a, Figure FDP
   maxpids: u16(10, 'Most placement identifiers in an update, minus one'),
   nnss: u32(12, 'Namespaces supported'),
   runs: u64(16, 'Reclaim unit nominal size', BYTES),
-  erutl: u32(24, 'Estimated reclaim unit time limit', { unit: 's' }),
+  erutl: u32(24, 'Estimated reclaim unit time limit', unlessZero(SECONDS)),
   ruhs: list(64, nested(0, handleDescriptor), 'Handles', NRUH.read),
 });
 export type FdpConfiguration = Decoded<typeof fdpConfiguration>;
@@ -130,7 +130,7 @@ export const fdpEvent = struct('FDP event', 'TP4146a, Figures FigLogDED and ETS_
   timestamp_origin: { ...bits(10, 1, 3, 'Timestamp origin'), show: timestamp.fields.timestamp_origin.show },
   nsid: u32(12, 'Namespace'),
   flags: u8(16, 'Media Reallocated: flags', { flags: { lbaValid: 1 } }),
-  nlbam: u16(18, 'Media Reallocated: blocks moved'),
+  nlbam: u16(18, 'Media Reallocated: blocks moved', { ...COUNT, codes: { 0: NOT_REPORTED, 0xffff: '65,535 or more' } }),
   lba: u64(20, 'Media Reallocated: one of the blocks'),
   rgid: u16(32, 'Reclaim group'),
   ruhid: u16(34, 'Reclaim unit handle'),

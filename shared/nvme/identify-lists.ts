@@ -1,6 +1,7 @@
 import { fromHex, toHex } from '../bytes.js';
 import { bits, list, namesByValue, nested, struct, u16, u32, u64, u8, uuid } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
+import { BYTES, unlessZero } from '../present/displays.js';
 import { IDENTIFY_SIZE } from './admin.js';
 
 export const MAX_LISTED_NAMESPACES = 1024;
@@ -111,8 +112,8 @@ export const commandSetCombinations = struct('I/O Command Set combinations', 'TP
 });
 
 const granularity = struct('Granularity', 'NVM Command Set 1.0, CNS 16h', 16, {
-  nszegran: u64(0, 'Size granularity', { unit: 'bytes' }),
-  ncapgran: u64(8, 'Capacity granularity', { unit: 'bytes' }),
+  nszegran: u64(0, 'Size granularity', unlessZero(BYTES)),
+  ncapgran: u64(8, 'Capacity granularity', unlessZero(BYTES)),
 });
 
 const LAST_DESCRIPTOR = u8(4, 'Descriptors minus one');

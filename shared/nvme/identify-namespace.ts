@@ -1,5 +1,6 @@
 import { array, bits, list, nested, raw, struct, u128, u16, u32, u64, u8 } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
+import { BLOCKS, BYTES, bytesIn, COUNT, countOf, unlessZero } from '../present/displays.js';
 import { IDENTIFY_SIZE } from './admin.js';
 
 export const NSFEAT = {
@@ -42,7 +43,11 @@ export function protectionType(dps: number): number {
 
 const REFERENCE = 'NVM Command Set 1.0, Identify Namespace data structure';
 const HEX = { hex: true };
-const BLOCKS = { unit: 'blocks' };
+const BLOCKS_FROM_ONE = countOf('block', 1);
+const ATOMIC_UNIT = unlessZero(BLOCKS_FROM_ONE, 'as for the controller');
+const ATOMIC_BOUNDARY = unlessZero(BLOCKS_FROM_ONE, 'none');
+const PREFERRED = unlessZero(BLOCKS_FROM_ONE, '1 block, or not reported');
+const RESOURCES = { codes: { 0xffff_ffff: 'no limit' } };
 const MAX_FORMATS = 64;
 const NLBAF = u8(25, 'LBA formats minus one');
 
@@ -75,22 +80,22 @@ export const identifyNamespace = struct('Identify Namespace', REFERENCE, IDENTIF
   rescap: rescap(31),
   fpi: fpi(32),
   dlfeat: u8(33, 'Deallocation features', HEX),
-  nawun: u16(34, 'Atomic write unit, normal'),
-  nawupf: u16(36, 'Atomic write unit, power fail'),
-  nacwu: u16(38, 'Atomic compare and write unit'),
-  nabsn: u16(40, 'Atomic boundary size, normal'),
-  nabo: u16(42, 'Atomic boundary offset'),
-  nabspf: u16(44, 'Atomic boundary size, power fail'),
-  noiob: u16(46, 'Optimal I/O boundary'),
-  nvmcap: u128(48, 'NVM capacity', { unit: 'bytes' }),
-  npwg: u16(64, 'Preferred write granularity'),
-  npwa: u16(66, 'Preferred write alignment'),
-  npdg: u16(68, 'Preferred deallocate granularity'),
-  npda: u16(70, 'Preferred deallocate alignment'),
-  nows: u16(72, 'Optimal write size'),
-  mssrl: u16(74, 'Maximum single source range length'),
-  mcl: u32(76, 'Maximum copy length'),
-  msrc: u8(80, 'Maximum source range count'),
+  nawun: u16(34, 'Atomic write unit, normal', ATOMIC_UNIT),
+  nawupf: u16(36, 'Atomic write unit, power fail', ATOMIC_UNIT),
+  nacwu: u16(38, 'Atomic compare and write unit', ATOMIC_UNIT),
+  nabsn: u16(40, 'Atomic boundary size, normal', ATOMIC_BOUNDARY),
+  nabo: u16(42, 'Atomic boundary offset', BLOCKS),
+  nabspf: u16(44, 'Atomic boundary size, power fail', ATOMIC_BOUNDARY),
+  noiob: u16(46, 'Optimal I/O boundary', unlessZero(BLOCKS)),
+  nvmcap: u128(48, 'NVM capacity', unlessZero(BYTES)),
+  npwg: u16(64, 'Preferred write granularity', PREFERRED),
+  npwa: u16(66, 'Preferred write alignment', PREFERRED),
+  npdg: u16(68, 'Preferred deallocate granularity', PREFERRED),
+  npda: u16(70, 'Preferred deallocate alignment', PREFERRED),
+  nows: u16(72, 'Optimal write size', PREFERRED),
+  mssrl: u16(74, 'Maximum single source range length', BLOCKS),
+  mcl: u32(76, 'Maximum copy length', BLOCKS),
+  msrc: u8(80, 'Maximum source range count', countOf('range', 1)),
   nulbaf: u8(82, 'Unique capability LBA formats'),
   anagrpid: u32(92, 'ANA group'),
   nsattr: nsattr(99),
@@ -122,7 +127,7 @@ export type IndependentNamespace = Decoded<typeof independentNamespace>;
 
 const zoneFormat = struct('Zone format', 'Zoned Namespace Command Set 1.1, LBA Format Extension', 16, {
   zsze: u64(0, 'Zone size', BLOCKS),
-  zdes: u8(8, 'Zone descriptor extension size'),
+  zdes: u8(8, 'Zone descriptor extension size', bytesIn(64)),
 });
 
 export const zonedNamespace = struct(
@@ -132,16 +137,16 @@ export const zonedNamespace = struct(
   {
     zoc: u16(0, 'Zone operation characteristics', HEX),
     ozcs: u16(2, 'Optional zoned command support', HEX),
-    mar: u32(4, 'Maximum active resources minus one'),
-    mor: u32(8, 'Maximum open resources minus one'),
+    mar: u32(4, 'Maximum active resources minus one', RESOURCES),
+    mor: u32(8, 'Maximum open resources minus one', RESOURCES),
     lbafe: array(2816, MAX_FORMATS, nested(0, zoneFormat), 'Zone formats'),
   },
 );
 
 const keyValueFormat = struct('KV format', 'Key Value Command Set 1.0, KV Format', 16, {
   kml: u16(0, 'Longest key', { unit: 'bytes' }),
-  vml: u32(4, 'Longest value', { unit: 'bytes' }),
-  mnks: u32(8, 'Most keys'),
+  vml: u32(4, 'Longest value', BYTES),
+  mnks: u32(8, 'Most keys', unlessZero(COUNT, 'no limit')),
 });
 
 const NKVF = u8(25, 'KV formats minus one');
@@ -151,8 +156,8 @@ export const keyValueNamespace = struct(
   'Key Value Command Set 1.0, CNS 05h',
   IDENTIFY_SIZE,
   {
-    nsze: u64(0, 'Size', { unit: 'bytes' }),
-    nuse: u64(16, 'Utilization', { unit: 'bytes' }),
+    nsze: u64(0, 'Size', BYTES),
+    nuse: u64(16, 'Utilization', BYTES),
     nsfeat: u8(24, 'Features', HEX),
     nkvf: NKVF,
     nmic: nmic(26),

@@ -1,5 +1,6 @@
 import { array, bits, flag, list, namesByValue, nested, raw, struct, u16, u32, u64, u8 } from '../layout/index.js';
 import type { Field } from '../layout/index.js';
+import { BLOCKS, SECONDS, unlessZero } from '../present/displays.js';
 import { cdw, cdwFlag, commandLayout } from './dwords.js';
 
 export const IO_OPCODE = {
@@ -200,8 +201,8 @@ export function placementIdentifierList(count: number): Field<number[]> {
 const handleStatusDescriptor = struct('Reclaim unit handle', 'TP4146a, Figure FigRUHSD', 32, {
   pid: placementIdentifier,
   ruhid: u16(2, 'Reclaim unit handle'),
-  earutr: u32(4, 'Estimated time remaining', { unit: 's' }),
-  ruamw: u64(8, 'Available media writes', { unit: 'blocks' }),
+  earutr: u32(4, 'Estimated time remaining', unlessZero(SECONDS)),
+  ruamw: u64(8, 'Available media writes', BLOCKS),
 });
 
 const DESCRIPTOR_COUNT = u16(14, 'Descriptors');

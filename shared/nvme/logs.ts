@@ -15,24 +15,26 @@ import {
 } from '../layout/index.js';
 import type { Decoded, Struct } from '../layout/index.js';
 import { WARNING } from '../mi/health.js';
+import { coarseBytesIn, COUNT, HOURS, LIFE_USED, NOT_REPORTED, PERCENT, SANITIZE_PROGRESS, SECONDS, unlessZero } from '../present/displays.js';
 import { nvmeStatusText } from './status.js';
+import { ENDURANCE_UNIT_BYTES } from './units.js';
 
 const HEX = { hex: true };
-const PERCENT = { unit: '%' };
+const OF_NO_COMMAND = { codes: { 0xffff: 'none' } };
 
 /** An entry whose `error_count` is 0 is unused. */
 export const errorEntry = struct('Error', 'NVMe 2.0, Error Information (log 01h)', 64, {
-  error_count: u64(0, 'Error count'),
-  sqid: u16(8, 'Submission queue'),
-  cmdid: u16(10, 'Command identifier', HEX),
+  error_count: u64(0, 'Error count', COUNT),
+  sqid: u16(8, 'Submission queue', OF_NO_COMMAND),
+  cmdid: u16(10, 'Command identifier', { ...HEX, ...OF_NO_COMMAND }),
   status_field: bits(12, 1, 15, 'Status', { show: nvmeStatusText }),
   phase_tag: bits(12, 0, 1, 'Phase tag'),
   parm_error_location: u16(14, 'Parameter error location', {
     show: (at) => (at === 0xffff ? 'none' : `byte ${at & 0xff}, bit ${(at >> 8) & 7}`),
   }),
   lba: u64(16, 'LBA'),
-  nsid: u32(24, 'Namespace', HEX),
-  vs: u8(28, 'Vendor log with more information', HEX),
+  nsid: u32(24, 'Namespace', { codes: { 0: 'none', 0xffff_ffff: 'all' } }),
+  vs: u8(28, 'Vendor log with more information', unlessZero(HEX, 'none')),
   trtype: u8(29, 'Transport type'),
   cs: u64(32, 'Command specific information'),
   trtype_spec_info: u16(40, 'Transport specific information', HEX),
@@ -85,7 +87,7 @@ export const selfTestResult = struct('Result', SELF_TEST_REFERENCE, 28, {
   code: bits(0, 4, 4, 'Test', { names: namesByValue(SELF_TEST_CODE) }),
   seg: u8(1, 'Failed segment'),
   vdi: u8(2, 'Valid fields', { flags: VALID_IN_RESULT }),
-  poh: u64(4, 'Power-on hours'),
+  poh: u64(4, 'Power-on hours', HOURS),
   nsid: u32(12, 'Namespace', HEX),
   flba: u64(16, 'Failing LBA'),
   sct: bits(24, 0, 3, 'Status code type'),
@@ -111,21 +113,22 @@ export function selfTestLogOf(count: number): Struct<SelfTestLog> {
 
 export const selfTestLog = selfTestLogOf(SELF_TEST_RESULTS);
 
-const GIGABYTES = { unit: 'GB' };
+const GIGABYTES = coarseBytesIn(ENDURANCE_UNIT_BYTES, 'GB');
+const GIGABYTES_MOVED = unlessZero(GIGABYTES, '0 (none, or not reported)');
 
 export const enduranceGroupLog = struct('Endurance Group log', 'NVMe 2.0, Endurance Group Information (log 09h)', 512, {
   critical_warning: u8(0, 'Critical warning', { flags: WARNING }),
   avl_spare: u8(3, 'Available spare', PERCENT),
   avl_spare_threshold: u8(4, 'Available spare threshold', PERCENT),
-  percent_used: u8(5, 'Life used', PERCENT),
-  endurance_estimate: u128(32, 'Endurance estimate', GIGABYTES),
-  data_units_read: u128(48, 'Data read', GIGABYTES),
-  data_units_written: u128(64, 'Data written', GIGABYTES),
-  media_units_written: u128(80, 'Media written', GIGABYTES),
-  host_read_cmds: u128(96, 'Host read commands'),
-  host_write_cmds: u128(112, 'Host write commands'),
-  media_data_integrity_err: u128(128, 'Media and data integrity errors'),
-  num_err_info_log_entries: u128(144, 'Error log entries'),
+  percent_used: u8(5, 'Life used', LIFE_USED),
+  endurance_estimate: u128(32, 'Endurance estimate', unlessZero(GIGABYTES)),
+  data_units_read: u128(48, 'Data read', GIGABYTES_MOVED),
+  data_units_written: u128(64, 'Data written', GIGABYTES_MOVED),
+  media_units_written: u128(80, 'Media written', GIGABYTES_MOVED),
+  host_read_cmds: u128(96, 'Host read commands', COUNT),
+  host_write_cmds: u128(112, 'Host write commands', COUNT),
+  media_data_integrity_err: u128(128, 'Media and data integrity errors', COUNT),
+  num_err_info_log_entries: u128(144, 'Error log entries', COUNT),
 });
 export type EnduranceGroupLog = Decoded<typeof enduranceGroupLog>;
 
@@ -137,10 +140,10 @@ export const SANITIZE_STATE = {
   completedWithDeallocation: 4,
 } as const;
 
-const ESTIMATE = { show: (seconds: number) => (seconds === 0xffff_ffff ? 'not reported' : `${seconds} s`) };
+const ESTIMATE = { ...SECONDS, codes: { 0xffff_ffff: NOT_REPORTED } };
 
 export const sanitizeLog = struct('Sanitize Status log', 'NVMe 2.0, Sanitize Status (log 81h)', 512, {
-  sprog: u16(0, 'Progress', { unit: '/ 65536' }),
+  sprog: u16(0, 'Progress', SANITIZE_PROGRESS),
   status: bits(2, 0, 3, 'Status', { names: namesByValue(SANITIZE_STATE) }),
   no_cmplted_passes: bits(2, 3, 5, 'Overwrite passes completed'),
   global_erased: flag(2, 8, 'Nothing written since manufacture or the last sanitize'),

@@ -14,6 +14,7 @@ import {
   u8,
 } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
+import { BYTES, HOURS, MILLISECONDS, SANITIZE_PROGRESS } from '../present/displays.js';
 import { LOG_ID } from './admin.js';
 import { COMMIT_ACTION } from './admin-management.js';
 import { smartLog } from './smart.js';
@@ -21,7 +22,6 @@ import { telemetryHeader } from './telemetry.js';
 import { timestamp } from './units.js';
 
 const HEX = { hex: true };
-const MILLISECONDS = { unit: 'ms' };
 
 /** The low bits of the log specific field. The log can be read only through a context, of which a drive has one. */
 export const EVENT_LOG_ACTION = { read: 0, establish: 1, release: 2, establishUnlessThere: 3 } as const;
@@ -96,11 +96,11 @@ export function wholeOf(parts: Decoded<typeof timestamp>): bigint {
 export const eventLogHeader = struct('Persistent Event log', 'NVMe 2.0, Figure 224', 512, {
   log_id: u8(0, 'Log', HEX),
   total_num_of_events: u32(4, 'Events'),
-  total_log_len: u64(8, 'Length', { unit: 'bytes' }),
+  total_log_len: u64(8, 'Length', BYTES),
   log_revision: u8(16, 'Revision'),
   log_header_len: u16(18, 'Header length after this field', { unit: 'bytes' }),
   timestamp: wholeTimestamp(20, 'Time of the context'),
-  power_on_hours: u128(28, 'Power-on hours'),
+  power_on_hours: u128(28, 'Power-on hours', HOURS),
   power_cycle_count: u64(44, 'Power cycles'),
   pci_vid: u16(52, 'PCI vendor', HEX),
   pci_ssvid: u16(54, 'PCI subsystem vendor', HEX),
@@ -205,7 +205,7 @@ export const EVENT_DATA = {
     sani_cdw11: u32(8, 'Dword 11 of the command', HEX),
   }),
   sanitizeCompletion: struct('Sanitize completion', 'NVMe 2.0, Figure 240', 8, {
-    sani_prog: u16(0, 'Progress', { unit: '/ 65536' }),
+    sani_prog: u16(0, 'Progress', SANITIZE_PROGRESS),
     sani_status: u16(2, 'Status', HEX),
     cmpln_info: u16(4, "The vendor's result", HEX),
   }),

@@ -1,6 +1,6 @@
 import { bits, flag, struct, u48 } from '../layout/index.js';
-import type { Decoded, Display } from '../layout/index.js';
-import { KELVIN_AT_ZERO_CELSIUS } from '../mi/health.js';
+import type { Decoded } from '../layout/index.js';
+import { KELVIN_AT_ZERO_CELSIUS } from '../present/displays.js';
 
 /** A SMART data unit is a thousand 512-byte units, whatever the drive's block size. */
 export const DATA_UNIT_BYTES = 512_000n;
@@ -13,9 +13,7 @@ export function celsiusOfKelvin(kelvin: number): number | null {
   return kelvin === 0 ? null : kelvin - KELVIN_AT_ZERO_CELSIUS;
 }
 
-export const KELVIN: Display = {
-  show: (kelvin) => (kelvin === 0 ? 'not reported' : `${celsiusOfKelvin(kelvin)} °C (${kelvin} K)`),
-};
+export { KELVIN } from '../present/displays.js';
 
 export const TIMESTAMP_ORIGIN = { reset: 0, host: 1 } as const;
 

@@ -1,6 +1,6 @@
 import type { ErrorCode } from '../error-codes.js';
 import type { Json } from '../json.js';
-import type { Struct } from '../layout/index.js';
+import type { Field, FieldNode, Struct } from '../layout/index.js';
 import type { ControllerSummary } from '../nvme/controller-summary.js';
 import { present } from '../present/structure.js';
 import type { Presentation, Structure } from '../present/structure.js';
@@ -85,6 +85,8 @@ interface Derived<T> {
   structure: Structure;
   /** Bytes past the end read as zero. */
   read(bytes: Uint8Array): T;
+  /** The label and text of each plain field of a value that has been through JSON, as the API gives it. */
+  rowsOf(json: object): [label: string, text: string][];
 }
 
 export type LogPage<T = unknown, Name extends string = string> = Derived<T> &
@@ -93,8 +95,27 @@ export type LogPage<T = unknown, Name extends string = string> = Derived<T> &
 export type IdentifyPage<T = unknown, Name extends string = string> = Derived<T> &
   Omit<DeclaredIdentify<T, Name>, 'layout' | 'show'>;
 
+function nodesOf<T>(layout: Struct<T>, json: object): FieldNode[] {
+  return Object.entries(layout.fields as Record<string, Field<unknown>>).flatMap(([key, field]) => {
+    const value = (json as Record<string, unknown>)[key];
+    if (value === undefined || typeof value === 'object') return [];
+    // In JSON a wide counter is a string.
+    const isCounter = typeof field.read(new Uint8Array(), 0) === 'bigint';
+    const text = field.show(isCounter ? BigInt(value as string) : value);
+    return [{ key, label: field.label, offset: field.offset, size: field.size, text }];
+  });
+}
+
 function derived<T>(layout: Struct<T>, show?: Presentation<T>): Derived<T> {
-  return { size: layout.size, structure: present(layout, show), read: (bytes) => layout.read(bytes) };
+  return {
+    size: layout.size,
+    structure: present(layout, show),
+    read: (bytes) => layout.read(bytes),
+    rowsOf: (json) =>
+      nodesOf(layout, json)
+        .filter((node) => !show?.hides?.(node))
+        .map(({ label, text }) => [label, text ?? '']),
+  };
 }
 
 export function logPage<T, const Name extends string>(page: DeclaredLog<T, Name>): LogPage<T, Name> {

@@ -1,7 +1,7 @@
 import { LOG_ID } from '../nvme/admin.js';
 import { smartLog } from '../nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../nvme/units.js';
-import { grouped, pairs, sizeText } from '../present/text.js';
+import { NOT_REPORTED } from '../present/displays.js';
 import { logPage } from './page.js';
 import { ratio, times } from './series.js';
 
@@ -87,20 +87,6 @@ export const smartLogPage = logPage({
           .filter(([key, kelvin]) => isTemperature(key) && kelvin === 0)
           .map(([key]) => [key, null]),
       ),
-    text: (log, nodes) =>
-      pairs(
-        nodes
-          .filter(({ key, text }) => !key.startsWith('temperature_sensor') || text !== 'not reported')
-          .map(({ key, label, text }) => {
-            const value = log[key as keyof typeof log];
-            if (typeof value !== 'bigint') return [label, text];
-            return [
-              label,
-              key.startsWith('data_units')
-                ? `${grouped(value)} (${sizeText(value * DATA_UNIT_BYTES)})`
-                : text?.replace(/^\d+/, grouped(value)),
-            ];
-          }),
-      ),
+    hides: ({ key, text }) => key.startsWith('temperature_sensor') && text === NOT_REPORTED,
   },
 });

@@ -1,5 +1,6 @@
 import { bigUint, bits, flag, struct, u8 } from '../layout/index.js';
 import type { Decoded } from '../layout/index.js';
+import { BYTES, unlessZero } from '../present/displays.js';
 import { FORM_FACTOR } from './form-factors.js';
 
 const FRU = 'IPMI Platform Management FRU Information Storage Definition 1.0';
@@ -85,7 +86,7 @@ export const nvmeRecord = struct('NVMe record', MI, 64, {
   initial_power_12v: u8(21, 'Initial power at 12 V', watts),
   max_power_12v: u8(22, 'Maximum power at 12 V', watts),
   max_thermal_load: u8(23, 'Maximum thermal load', watts),
-  capacity_bytes: bigUint(24, 13, 'Total capacity', { unit: 'bytes' }),
+  capacity_bytes: bigUint(24, 13, 'Total capacity', unlessZero(BYTES)),
 });
 export type NvmeRecord = Decoded<typeof nvmeRecord>;
 
