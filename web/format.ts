@@ -19,6 +19,10 @@ export const percent = known((value: number) => `${Math.round(value * 10) / 10} 
 export const ratio = known((value: number) => value.toFixed(2));
 export const count = known((value: number | string) => grouped(typeof value === 'string' ? BigInt(value) : value));
 export const size = known((bytes: number | string) => sizeText(Math.round(Number(bytes))));
+/** To two or three digits, since drives are rated from 0.3 to 10 a day and a simulated one does thousands. */
+export const timesADay = known(
+  (times: number) => `${times >= 100 ? count(Math.round(times)) : Number(times.toFixed(times >= 10 ? 0 : 2))}\u00a0×`,
+);
 export const rate = known((bytes: number) => `${size(bytes)}/s`);
 
 const SPANS = [

@@ -138,6 +138,7 @@ export function itemOf(scrape: Scrape, { id, chassis, trend, sample }: Context):
     endurance_groups: groupsOf(sample),
     ...lifespanIn(scrape, fdp),
     active_alerts: alerts.length,
+    alerts,
     read_bytes_per_second: sample?.read_rate ?? null,
     write_bytes_per_second: sample?.write_rate ?? null,
   };

@@ -1,10 +1,17 @@
 import { z } from 'zod';
-import { BY_URGENCY, DRIVE_ORDERS, MAX_PAGE_DRIVES, MAX_SEARCH_LENGTH } from '../../shared/api/drive-list.js';
+import {
+  BY_URGENCY,
+  DRIVE_ORDERS,
+  MAX_PAGE_DRIVES,
+  MAX_SEARCH_LENGTH,
+  needsAttention,
+} from '../../shared/api/drive-list.js';
 import type { DriveOrder, DriveQuery, DriveSummary } from '../../shared/api/drive-list.js';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveItem } from '../../shared/api/drive.js';
 import type { DriveSource } from '../../shared/api/source.js';
 import { naturalOrder } from '../../shared/natural-order.js';
+import { latestAmplification } from '../../shared/present/life.js';
 
 const commaList = z.string().transform((text) => text.split(','));
 const states = z.array(z.enum(DRIVE_STATES));
@@ -12,6 +19,7 @@ const states = z.array(z.enum(DRIVE_STATES));
 export const driveQuerySchema = z.object({
   q: z.string().max(MAX_SEARCH_LENGTH).optional(),
   state: z.preprocess((given) => commaList.safeParse(given).data ?? given, states).optional(),
+  alerted: z.union([z.boolean(), z.stringbool()]).optional(),
   chassis: z.string().max(MAX_SEARCH_LENGTH).optional(),
   sort: z.enum(DRIVE_ORDERS).optional(),
   offset: z.coerce.number().int().min(0).optional(),
@@ -22,11 +30,12 @@ const highestFirst = (figure: number | null | undefined): number => -(figure ?? 
 
 /** The lowest rank goes first. */
 const RANKS: Readonly<Record<DriveOrder, (drive: DriveItem) => number>> = {
-  attention: ({ state }) => BY_URGENCY.indexOf(state),
+  attention: ({ state, active_alerts }) => 2 * BY_URGENCY.indexOf(state) + (active_alerts > 0 ? 0 : 1),
   bus: () => 0,
   temperature: (drive) => highestFirst(drive.temperature_celsius),
   wear: (drive) => highestFirst(drive.percent_used),
-  waf: (drive) => highestFirst(drive.fdp?.waf),
+  waf: (drive) => highestFirst(latestAmplification(drive)),
+  life: (drive) => drive.life?.days_left ?? Number.MAX_VALUE,
 };
 
 const byPlace = (a: DriveItem, b: DriveItem): number =>
@@ -34,15 +43,17 @@ const byPlace = (a: DriveItem, b: DriveItem): number =>
 
 function hasWords(drive: DriveItem, words: readonly string[]): boolean {
   if (words.length === 0) return true;
-  const { id, label, target, chassis, bus, serial, model, firmware, reasons } = drive;
+  const { id, label, target, chassis, bus, serial, model, firmware } = drive;
+  const reasons = [...drive.reasons, ...drive.alerts.map(({ reason }) => reason)];
   const text = [id, label, target, chassis, bus, serial, model, firmware, ...reasons].join('\n').toLowerCase();
   return words.every((word) => text.includes(word));
 }
 
-function filterOf({ q = '', state, chassis }: DriveQuery): (drive: DriveItem) => boolean {
+function filterOf({ q = '', state, alerted, chassis }: DriveQuery): (drive: DriveItem) => boolean {
   const words = [...new Set(q.toLowerCase().split(/\s+/).filter(Boolean))];
   return (drive) =>
     (state === undefined || state.includes(drive.state)) &&
+    (alerted === undefined || alerted === drive.active_alerts > 0) &&
     (chassis === undefined || drive.chassis === chassis) &&
     hasWords(drive, words);
 }
@@ -67,16 +78,18 @@ export class DriveList {
     const drives = this.source.drives();
     const states = { ok: 0, warning: 0, critical: 0, 'not-ready': 0, stale: 0, absent: 0 };
     const chassis = new Set<string>();
-    let simulated = 0;
+    const counts = { alerted: 0, need_attention: 0, simulated: 0 };
     let alerts = 0;
     for (const drive of drives) {
       states[drive.state]++;
       chassis.add(drive.chassis);
-      simulated += Number(drive.simulated);
+      counts.alerted += Number(drive.active_alerts > 0);
+      counts.need_attention += Number(needsAttention(drive));
+      counts.simulated += Number(drive.simulated);
       alerts += drive.active_alerts;
     }
     const active_alerts = this.source.fleet?.activeAlerts() ?? alerts;
-    return { drives: drives.length, chassis: chassis.size, states, simulated, active_alerts };
+    return { drives: drives.length, chassis: chassis.size, states, ...counts, active_alerts };
   }
 
   private sorted(drives: DriveItem[], order: DriveOrder): DriveItem[] {

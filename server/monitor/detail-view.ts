@@ -17,7 +17,7 @@ import { versionText } from '../../shared/nvme/identify-controller.js';
 import { sensorsCelsius } from '../../shared/nvme/smart.js';
 import { fwLogPage } from '../../shared/pages/fw-log.js';
 import { idCtrlPage } from '../../shared/pages/id-ctrl.js';
-import { LOG_PAGES } from '../../shared/pages/index.js';
+import { LOG_PAGES, PAGES } from '../../shared/pages/index.js';
 import { ocpSmartPage } from '../../shared/pages/ocp-smart.js';
 import { ratingOf } from '../../shared/rules/facts.js';
 import { limitsOf } from '../../shared/rules/limits.js';
@@ -37,6 +37,18 @@ const ISOLATION: Readonly<Record<number, FdpHandle['isolation']>> = {
 };
 const USE = ['unused', 'host', 'controller'] as const;
 const CONTROLLER_POLL: Topic = { name: 'mi-controller-health', scope: 'subsystem' };
+
+const TITLES: Readonly<Record<string, string>> = {
+  ...Object.fromEntries(PAGES.map(({ name, structure }) => [name, structure.title])),
+  [CONTROLLER_POLL.name]: 'Controller health poll',
+  [VPD.name]: 'Vital product data',
+  [PORTS.name]: 'Ports and controllers',
+  [CAPACITY.name]: 'Capacity and subsystem NQN',
+  [SENSOR_LIMITS.name]: 'Temperature thresholds',
+  [NAMESPACES.name]: 'Namespaces',
+  'fdp-host-events': 'FDP host events',
+  'fdp-controller-events': 'FDP controller events',
+};
 
 function isolationOf(fitting: readonly FdpConfiguration[], handle: number): FdpHandle['isolation'] {
   const [type, ...others] = new Set(fitting.map(({ ruhs }) => ruhs[handle]?.ruht));
@@ -132,15 +144,17 @@ function entriesOf({ poller, occupant, knowledge }: SlotState): Entry[] {
 }
 
 function pageFactOf({ topic, id, fact }: Entry, facts: Facts | undefined, nowMs: number): PageFact {
-  const { readWallMs } = fact;
+  const { readWallMs, failingSinceWallMs } = fact;
   const waitsForFdp = facts && WHILE_FDP_IS_ON.includes(topic) && isFdpOn(facts, id) === false;
   const isLogPage = LOG_PAGES.some(({ name }) => name === topic.name);
   return {
     name: topic.name,
+    title: TITLES[topic.name] ?? topic.name,
     scope: topic.scope,
     scope_id: id,
     state: waitsForFdp ? 'off' : fact.state,
     reason: fact.reason,
+    failing_since: waitsForFdp || failingSinceWallMs === null ? null : isoTime(failingSinceWallMs),
     read_at: readWallMs === null ? null : isoTime(readWallMs),
     age_seconds: readWallMs === null ? null : Math.round(nowMs - fact.readMs) / 1000,
     value: isLogPage ? toJson(fact.value as object | null) : null,

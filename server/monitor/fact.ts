@@ -35,6 +35,8 @@ export class Fact<T = unknown> {
   readWallMs: number | null = null;
   /** Why the last read gave no value. */
   reason: string | null = null;
+  /** When the reads began to fail, by the wall clock. */
+  failingSinceWallMs: number | null = null;
   /** The drive's own lists rule the page out, so it was never asked for. */
   isUnlisted = false;
   dueMs = -Infinity;
@@ -60,6 +62,7 @@ export class Fact<T = unknown> {
   succeed(value: T, nextDueMs: number): void {
     this.settle('fresh', null, nextDueMs);
     this.value = value;
+    this.failingSinceWallMs = null;
     this.readMs = this.clock.nowMs();
     this.readWallMs = this.clock.wallMs();
   }
@@ -67,11 +70,14 @@ export class Fact<T = unknown> {
   lack(reason: string): void {
     this.settle('unsupported', reason, Infinity);
     this.isUnlisted = true;
+    this.failingSinceWallMs = null;
   }
 
   fail(error: unknown): void {
     const reason = messageOf(error);
-    if (isFdpDisabled(error)) return this.settle('off', reason, Infinity);
+    const isOff = isFdpDisabled(error);
+    this.failingSinceWallMs = isOff ? null : (this.failingSinceWallMs ?? this.clock.wallMs());
+    if (isOff) return this.settle('off', reason, Infinity);
     if (isLack(error)) {
       const isInDoubt = this.value !== null && this.state !== 'unsupported';
       return this.settle('unsupported', reason, isInDoubt ? this.clock.nowMs() + SECOND_CHANCE_MS : Infinity);

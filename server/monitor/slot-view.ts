@@ -1,4 +1,5 @@
 import type {
+  AlertBrief,
   DriveItem,
   DriveState,
   EnduranceGroupItem,
@@ -127,6 +128,13 @@ function paceOf({
   };
 }
 
+function alertsOf({ context, settings }: SlotState): AlertBrief[] {
+  return context.alerts
+    .activeIn(settings.id)
+    .map(({ kind, severity, reason, raised_at }) => ({ kind, severity, reason, raised_at }))
+    .sort((a, b) => Number(b.severity === 'critical') - Number(a.severity === 'critical'));
+}
+
 export function itemOf(slot: SlotState): DriveItem {
   const { settings, context, occupant, lastKnown } = slot;
   const { target } = settings;
@@ -135,6 +143,7 @@ export function itemOf(slot: SlotState): DriveItem {
   const protocol = slot.knowledge?.health.protocol ?? null;
   const sample = status?.functional ? occupant?.figures.sample : null;
   const groups = groupsOf(slot);
+  const alerts = alertsOf(slot);
   return {
     id: settings.id,
     target: target.text,
@@ -164,7 +173,8 @@ export function itemOf(slot: SlotState): DriveItem {
     fdp: groups.find(({ fdp_state }) => fdp_state === 'on')?.fdp ?? null,
     endurance_groups: groups,
     ...(occupant && status?.functional ? occupant.lifespan.figures : NO_LIFESPAN),
-    active_alerts: context.alerts.activeIn(settings.id).length,
+    active_alerts: alerts.length,
+    alerts,
     read_bytes_per_second: rounded(sample?.read_rate),
     write_bytes_per_second: rounded(sample?.write_rate),
     trend: (occupant?.figures.trend ?? new TrendKeeper(settings.intervalMs)).at(context.clock.nowMs()),

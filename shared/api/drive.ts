@@ -46,6 +46,13 @@ export interface Trend {
   waf: (number | null)[];
 }
 
+export interface AlertBrief {
+  kind: string;
+  severity: 'warning' | 'critical';
+  reason: string;
+  raised_at: Time;
+}
+
 /** A slot and the drive in it. A `stale` drive keeps its last figures; those of an `absent` or `not-ready` one are null. */
 export interface DriveItem extends LifespanFigures {
   /** Names the slot, so it outlasts a swap. Letters, digits, `.`, `_` and `-`. */
@@ -91,6 +98,8 @@ export interface DriveItem extends LifespanFigures {
   endurance_groups: EnduranceGroupItem[];
   /** How many alerts are active for the slot. */
   active_alerts: number;
+  /** Those alerts, the gravest first. One for write amplification leaves the state `ok`. */
+  alerts: AlertBrief[];
   /** Bytes a second that the host moved over the last interval. */
   read_bytes_per_second: number | null;
   write_bytes_per_second: number | null;
@@ -160,12 +169,16 @@ export type PageState = (typeof PAGE_STATES)[number];
 /** One thing that the monitor reads from a drive, in one scope. */
 export interface PageFact {
   name: string;
+  /** The same for people. */
+  title: string;
   scope: PageScope;
   /** The controller, endurance group or namespace. */
   scope_id: number | null;
   state: PageState;
   /** Why the last try gave no value. */
   reason: string | null;
+  /** Since when every try has failed or been refused. Null for a page that the drive does not list. */
+  failing_since: Time | null;
   /** Of the last good value. */
   read_at: Time | null;
   age_seconds: number | null;

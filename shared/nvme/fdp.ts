@@ -4,7 +4,6 @@ import type { Decoded, Field } from '../layout/index.js';
 import { BYTES, COUNT, NOT_REPORTED, SECONDS, unlessZero } from '../present/displays.js';
 import { timestamp } from './units.js';
 
-
 export const FDP_ATTRIBUTE = { volatileWriteCache: 1 << 4, valid: 1 << 7 } as const;
 export const HANDLE_TYPE = { initiallyIsolated: 1, persistentlyIsolated: 2 } as const;
 export const HANDLE_USE = { unused: 0, hostSpecified: 1, controllerSpecified: 2 } as const;

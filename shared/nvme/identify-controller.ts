@@ -1,7 +1,19 @@
 import { ascii, bits, flag, list, nested, struct, u128, u16, u24, u32, u64, u8, uuid } from '../layout/index.js';
 import type { Decoded, Field } from '../layout/index.js';
 import { grouped } from '../present/text.js';
-import { BLOCKS, BYTES, bytesIn, COUNT, countOf, KELVIN, MINUTES, NOT_REPORTED, SECONDS, timeIn, unlessZero } from '../present/displays.js';
+import {
+  BLOCKS,
+  BYTES,
+  bytesIn,
+  COUNT,
+  countOf,
+  KELVIN,
+  MINUTES,
+  NOT_REPORTED,
+  SECONDS,
+  timeIn,
+  unlessZero,
+} from '../present/displays.js';
 import { IDENTIFY_SIZE } from './admin.js';
 
 export const CTRATT = {

@@ -15,7 +15,17 @@ import {
 } from '../layout/index.js';
 import type { Decoded, Struct } from '../layout/index.js';
 import { WARNING } from '../mi/health.js';
-import { coarseBytesIn, COUNT, HOURS, LIFE_USED, NOT_REPORTED, PERCENT, SANITIZE_PROGRESS, SECONDS, unlessZero } from '../present/displays.js';
+import {
+  coarseBytesIn,
+  COUNT,
+  HOURS,
+  LIFE_USED,
+  NOT_REPORTED,
+  PERCENT,
+  SANITIZE_PROGRESS,
+  SECONDS,
+  unlessZero,
+} from '../present/displays.js';
 import { nvmeStatusText } from './status.js';
 import { ENDURANCE_UNIT_BYTES } from './units.js';
 

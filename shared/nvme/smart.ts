@@ -1,7 +1,17 @@
 import { struct, u128, u16, u32, u8 } from '../layout/index.js';
 import type { Decoded } from '../layout/index.js';
 import { WARNING } from '../mi/health.js';
-import { coarseBytesIn, COUNT, HOURS, KELVIN, LIFE_USED, MINUTES, PERCENT, SECONDS, unlessZero } from '../present/displays.js';
+import {
+  coarseBytesIn,
+  COUNT,
+  HOURS,
+  KELVIN,
+  LIFE_USED,
+  MINUTES,
+  PERCENT,
+  SECONDS,
+  unlessZero,
+} from '../present/displays.js';
 import { celsiusOfKelvin, DATA_UNIT_BYTES } from './units.js';
 
 const DATA_UNITS = unlessZero(coarseBytesIn(DATA_UNIT_BYTES), '0 (none, or not reported)');

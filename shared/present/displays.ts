@@ -4,6 +4,7 @@ import { bytesText, grouped, sizeText } from './text.js';
 // The units that layouts give their fields. The command line, `decode` and the dashboard all show a field by its layout.
 
 type Amount = number | bigint;
+type Shown = Required<Pick<Display<Amount>, 'show'>>;
 
 export const NOT_REPORTED = 'not reported';
 
@@ -18,7 +19,7 @@ export const PERCENT = { unit: '%' };
 export const LIFE_USED = { ...PERCENT, codes: { 255: '255 % or more' } };
 
 /** `offset` is 1 for a field that counts from 0. */
-export const countOf = (unit: string, offset = 0): { show(value: Amount): string } => ({
+export const countOf = (unit: string, offset = 0): Shown => ({
   show(value) {
     const count = BigInt(value) + BigInt(offset);
     return `${grouped(count)} ${unit}${count === 1n ? '' : 's'}`;
@@ -48,7 +49,7 @@ export const coarseBytesIn = (unitBytes: bigint, unit = ''): Display<Amount> => 
 const SPANS = { years: 31_557_600, days: 86_400, h: 3600, min: 60, s: 1, ms: 1e-3, µs: 1e-6 } as const;
 
 /** The exact figure, and after it the same in the largest unit that fits: 26,280 h (3 years). */
-export const timeIn = (unit: keyof typeof SPANS, step = 1): Display<Amount> => ({
+export const timeIn = (unit: keyof typeof SPANS, step = 1): Shown => ({
   show(steps) {
     const amount = BigInt(steps) * BigInt(step);
     const exact = `${grouped(amount)} ${unit}`;

@@ -1,3 +1,4 @@
+import type { DriveItem } from '../api/drive.js';
 import { HORIZON_DAYS } from '../api/life.js';
 import type { AmplificationSource, Life, LifeSource } from '../api/life.js';
 
@@ -18,6 +19,13 @@ export const AMPLIFICATION_SOURCE_NAMES: Readonly<Record<AmplificationSource, st
 
 /** The share of the media's writes that the host did not ask for. */
 export const lifeCostOf = (ratio: number): number => Math.max(0, 1 - 1 / ratio);
+
+/** The ratio of the shortest span that bears one. FDP's figures for an interval are of one endurance group alone. */
+export function latestAmplification({ fdp, endurance_groups, write_amplification }: DriveItem): number | null {
+  const isOfWholeDrive = endurance_groups.filter(({ fdp_state }) => fdp_state === 'on').length <= 1;
+  const ofInterval = isOfWholeDrive ? fdp?.waf_interval : null;
+  return ofInterval ?? write_amplification?.recent_ratio ?? write_amplification?.ratio ?? null;
+}
 
 /** Each is used from two of it upward. */
 const SPANS = [

@@ -39,7 +39,8 @@ const CASES = [
   ['mi-controller-health', 4, 310, 'Composite temperature', '37 °C (310 K)'],
 ];
 
-const linesOf = (kind, bytes) => Array.from(STRUCTURES[kind].report(bytes).text(), (line) => line.trim().split(/ {2,}/));
+const linesOf = (kind, bytes) =>
+  Array.from(STRUCTURES[kind].report(bytes).text(), (line) => line.trim().split(/ {2,}/));
 
 describe('a field', () => {
   it.each(CASES)('of %s at byte %i with %i is shown as "%s: %s"', (kind, offset, value, label, text) => {

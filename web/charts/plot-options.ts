@@ -2,10 +2,10 @@ import uPlot from 'uplot';
 import { dateTime, DASH } from '../format.js';
 import { themeColor } from '../theme.js';
 import type { Line, Threshold } from './lines.js';
+import { DAY, MINUTE, tickSeconds } from './ticks.js';
 
 export const CHART_HEIGHT = 190;
 const SERIES_COLORS = 6;
-const [MINUTE, DAY] = [60, 86_400];
 
 export interface PlotSettings {
   lines: readonly Line[];
@@ -78,12 +78,14 @@ export function plotOptions(width: number, settings: PlotSettings): uPlot.Option
       {
         ...axis,
         size: 28,
-        space: 70,
+        space: 1,
+        incrs: (_, __, from, to, pixels) => [tickSeconds(to - from, pixels)],
         values: [
           [28 * DAY, '{MMM} {YYYY}'],
           [DAY, '{D} {MMM}'],
           [MINUTE, '{HH}:{mm}'],
-          [0.001, '{HH}:{mm}:{ss}'],
+          [1, '{HH}:{mm}:{ss}'],
+          [0.001, '{mm}:{ss}.{fff}'],
         ],
       },
       {

@@ -1,20 +1,27 @@
 <script setup lang="ts">
-defineProps<{ facts: readonly (readonly [string, string])[] }>();
+defineProps<{ facts: readonly (readonly [string, string])[]; inColumns?: boolean }>();
 </script>
 
 <template>
-  <dl>
-    <template v-for="[label, value] in facts" :key="label">
+  <dl :class="{ spread: inColumns }">
+    <div v-for="[label, value] in facts" :key="label">
       <dt class="muted">{{ label }}</dt>
       <dd>{{ value }}</dd>
-    </template>
+    </div>
   </dl>
 </template>
 
 <style scoped>
-dl {
+div {
   display: grid;
   grid-template-columns: minmax(7rem, 45%) minmax(0, 1fr);
-  gap: 0.25rem 1rem;
+  gap: 1rem;
+  padding-block: 0.125rem;
+  break-inside: avoid;
+}
+.spread {
+  columns: 33rem;
+  column-gap: 2rem;
+  column-rule: 1px solid var(--grid);
 }
 </style>

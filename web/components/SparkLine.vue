@@ -28,7 +28,8 @@ const path = computed(() => {
 
 <style scoped>
 svg {
-  flex: none;
+  flex: 0 1 auto;
+  min-width: 0;
   width: 5.4rem;
   height: 1.7rem;
 }

@@ -12,13 +12,3 @@ defineProps<{ state: DriveState }>();
     <slot>{{ state === 'ok' ? 'OK' : words(state) }}</slot>
   </span>
 </template>
-
-<style scoped>
-.badge {
-  display: inline-flex;
-  align-items: center;
-  gap: 0.4em;
-  font-weight: 550;
-  white-space: nowrap;
-}
-</style>

@@ -8,19 +8,32 @@ import { Emitter } from '../../../shared/emitter.js';
 import { listening } from '../../support/listening.js';
 import { eventually, serve } from '../../support/server.js';
 
-const item = (id, more = {}) => ({ id, chassis: 'a', bus: 'b', state: 'ok', reasons: [], active_alerts: 0, ...more });
+const item = (id, more = {}) => ({
+  id,
+  chassis: 'a',
+  bus: 'b',
+  state: 'ok',
+  reasons: [],
+  alerts: [],
+  active_alerts: 0,
+  ...more,
+});
 
 describe('the list of drives', () => {
   const drives = [
-    item('s10', { temperature_celsius: -5, model: 'Acme Fast' }),
+    item('s10', { temperature_celsius: -5, model: 'Acme Fast', active_alerts: 1, alerts: [{ reason: 'It copies' }] }),
     item('s2', { temperature_celsius: null, state: 'stale' }),
     item('s1', { temperature_celsius: 70, state: 'critical', chassis: 'z', reasons: ['Too hot'], model: 'Acme' }),
-    item('s3', { temperature_celsius: null, percent_used: 4 }),
+    item('s3', { temperature_celsius: null, percent_used: 4, life: { days_left: 9 } }),
   ];
   it.each([
     ['', 's10 s2 s1 s3'],
     ['sort=bus', 's2 s3 s10 s1'],
-    ['sort=attention', 's1 s2 s3 s10'],
+    ['sort=attention', 's1 s2 s10 s3'],
+    ['sort=life&limit=1', 's3'],
+    ['alerted=true', 's10'],
+    ['alerted=false', 's2 s1 s3'],
+    ['q=copies', 's10'],
     ['sort=temperature', 's1 s10 s2 s3'],
     ['sort=wear&limit=1', 's3'],
     ['sort=bus&offset=1&limit=2', 's3 s10'],

@@ -3,10 +3,10 @@ import { computed } from 'vue';
 import { useRoute } from 'vue-router';
 import DataAge from '../../components/DataAge.vue';
 import LoadedData from '../../components/LoadedData.vue';
-import StateBadge from '../../components/StateBadge.vue';
 import { size, text } from '../../format.js';
 import { drives, page, server, useWatch } from '../../live/connection.js';
 import { drivePath } from '../../paths.js';
+import DriveVerdict from './DriveVerdict.vue';
 import { useDetail } from './use-detail.js';
 
 const { id } = defineProps<{ id: string }>();
@@ -33,13 +33,14 @@ const about = computed(() => {
     <div>
       <div class="toolbar">
         <h1>{{ text(item.label ?? id) }}</h1>
-        <StateBadge :state="item.state" />
         <span v-if="item.simulated" class="tag">simulated</span>
+        <span v-if="item.protocol === 'admin'" class="tag">in band</span>
         <span class="spacer" />
-        <span class="muted">Updated <DataAge :time="item.updated_at" /></span>
+        <span v-if="item.updated_at" class="muted">Updated <DataAge :time="item.updated_at" /></span>
       </div>
       <p class="muted">{{ about }}</p>
     </div>
+    <DriveVerdict :drive="item" :detail="detail.data" />
     <nav class="tabs" aria-label="Drive">
       <RouterLink v-for="(tab, label) in tabs" :key="label" :to="{ path: drivePath(id, tab), query: route.query }">{{
         label

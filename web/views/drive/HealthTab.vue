@@ -7,14 +7,13 @@ import TimeChart from '../../charts/TimeChart.vue';
 import { useHistory } from '../../charts/use-history.js';
 import DataTable from '../../components/DataTable.vue';
 import ErrorNotice from '../../components/ErrorNotice.vue';
-import NoticeBox from '../../components/NoticeBox.vue';
-import StatTile from '../../components/StatTile.vue';
 import TitledCard from '../../components/TitledCard.vue';
-import { celsius, count, dateTime, percent, rate, ratio, text, words } from '../../format.js';
-import { server } from '../../live/connection.js';
-import { stretchText } from '../stretch.js';
+import { celsius, count, percent, rate, ratio } from '../../format.js';
 import { wafLines } from '../fdp/waf-lines.js';
 import ExportLinks from './ExportLinks.vue';
+import { GROUP_HEADINGS, groupRows } from './group-rows.js';
+import HealthTiles from './HealthTiles.vue';
+import LifeCard from './LifeCard.vue';
 
 const { drive } = defineProps<{ drive: DriveDetail }>();
 
@@ -37,51 +36,46 @@ const temperatures = computed(() => [
     ? [{ ...line('Peak', (sample) => sample.temperature_max_celsius), color: 0, dashed: true }]
     : []),
 ]);
-const temperatureNote = computed(() => {
-  const [status, limit] = [drive.temperature_status, composite.value?.warning_celsius];
-  return status && status !== 'measured' ? words(status) : limit == null ? undefined : `warns at ${celsius(limit)}`;
-});
+const sensorRows = computed(() =>
+  drive.sensors.map((sensor) => [
+    sensorName(sensor.index),
+    ...[sensor.celsius, sensor.warning_celsius, sensor.critical_celsius].map(celsius),
+  ]),
+);
+const fdpGroups = computed(() => drive.endurance_groups.filter(({ fdp_state }) => fdp_state === 'on'));
+const amplifications = computed(() =>
+  fdpGroups.value.length > 1
+    ? fdpGroups.value.map(({ id }) =>
+        line(`Group ${id}`, (sample) => sample.endurance_groups.find((group) => group.id === id)?.waf_interval),
+      )
+    : wafLines(samples.value),
+);
+const hasFigures = computed(() => drive.temperature_status !== null || drive.percent_used !== null);
 const hasSmart = computed(() => drive.protocol !== 'basic');
 </script>
 
 <template>
-  <div class="stack">
-    <NoticeBox v-if="drive.findings.length > 0" :tone="drive.state === 'critical' ? 'critical' : 'warning'">
-      <p v-for="({ reason, since }, at) in drive.findings" :key="at">
-        {{ text(reason) }} <span class="muted small">since {{ dateTime(since) }}</span>
-      </p>
-    </NoticeBox>
-    <NoticeBox v-if="drive.stretched">{{ stretchText(drive) }}</NoticeBox>
-    <NoticeBox v-if="drive.notes.length > 0"
-      ><p v-for="note in drive.notes" :key="note">{{ text(note) }}</p></NoticeBox
-    >
-    <div class="tiles">
-      <StatTile label="Temperature" :value="celsius(drive.temperature_celsius)" :note="temperatureNote" />
-      <StatTile
-        label="Life used"
-        :value="percent(drive.percent_used)"
-        :note="drive.smart ? `${count(drive.smart.power_on_hours)} hours on` : undefined"
-      />
-      <StatTile
-        label="Spare"
-        :value="percent(drive.avail_spare)"
-        :note="drive.smart ? `warns below ${percent(drive.smart.spare_thresh)}` : undefined"
-      />
-      <StatTile
-        label="Host writes"
-        :value="rate(drive.write_bytes_per_second)"
-        :note="hasSmart ? `reads ${rate(drive.read_bytes_per_second)}` : undefined"
-      />
-      <StatTile
-        label="Write amplification"
-        :value="ratio(drive.fdp?.waf_interval)"
-        :note="drive.fdp ? `lifetime ${ratio(drive.fdp.waf)}` : 'needs FDP'"
-      />
-      <StatTile v-if="server?.mode !== 'fleet'" label="Media errors" :value="count(drive.smart?.media_errors)" />
-    </div>
+  <p v-if="drive.identity === null && !hasFigures" class="card muted">No figures have come from this slot so far.</p>
+  <div v-else class="stack">
+    <template v-if="hasFigures">
+      <HealthTiles :drive />
+      <div class="panels">
+        <LifeCard :drive />
+        <TitledCard v-if="drive.endurance_groups.length > 1" title="Endurance groups">
+          <DataTable label="Endurance groups" :headings="GROUP_HEADINGS" :rows="groupRows(drive)" />
+        </TitledCard>
+        <TitledCard v-if="drive.sensors.length > 1" title="Temperature sensors">
+          <DataTable
+            label="Temperature sensors"
+            :headings="['Sensor', 'Now', 'Warning', 'Critical']"
+            :rows="sensorRows"
+          />
+        </TitledCard>
+      </div>
+    </template>
     <RangePicker><ExportLinks :id="drive.id" route="GET /drives/:id/history/export" /></RangePicker>
     <ErrorNotice :error="history.error" />
-    <div class="columns">
+    <div class="panels">
       <TimeChart
         title="Temperature"
         :loading
@@ -101,7 +95,7 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
         :loading
         :format="ratio"
         :covers="[1, 1.5]"
-        :lines="wafLines(samples)"
+        :lines="amplifications"
       />
       <TimeChart
         v-if="hasSmart"
@@ -137,18 +131,6 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
           line('Error log entries', (sample) => sample.num_err_log_entries),
         ]"
       />
-      <TitledCard v-if="drive.sensors.length > 0" title="Temperature sensors">
-        <DataTable
-          label="Temperature sensors"
-          :headings="['Sensor', 'Now', 'Warning', 'Critical']"
-          :rows="
-            drive.sensors.map((sensor) => [
-              sensorName(sensor.index),
-              ...[sensor.celsius, sensor.warning_celsius, sensor.critical_celsius].map(celsius),
-            ])
-          "
-        />
-      </TitledCard>
     </div>
   </div>
 </template>

@@ -1,29 +1,55 @@
 import { SMBUS_CLOCK_NAMES } from '../../../shared/mi/commands.js';
-import type { DriveDetail } from '../../../shared/api/drive.js';
+import type { DriveDetail, NamespaceDetail, PageFact, PageState } from '../../../shared/api/drive.js';
 import { hex } from '../../../shared/bytes.js';
-import type { Field, Struct } from '../../../shared/layout/index.js';
 import { isPciePort, isSmbusPort, showPcieSpeed } from '../../../shared/mi/structures.js';
 import { errorEntry } from '../../../shared/nvme/logs.js';
-import { OCP_UUID, ocpSmartLog } from '../../../shared/nvme/ocp.js';
-import { smartLog } from '../../../shared/nvme/smart.js';
-import { count, DASH, dateTime, size, text, yesNo } from '../../format.js';
+import { OCP_UUID } from '../../../shared/nvme/ocp.js';
+import { LOG_PAGES } from '../../../shared/pages/index.js';
+import { count, DASH, duration, size, text, words, yesNo } from '../../format.js';
+import { pageTitle, scopeText } from './page-words.js';
 
-export type Section = { title: string } & (
+export type Section = { title: string; isWide?: boolean } & (
   { facts: [string, string][] | undefined } | { headings: string[]; rows: string[][] | undefined; empty?: string }
 );
 
-const PROTOCOLS = { mctp: 'NVMe-MI over MCTP', basic: 'Basic Management', admin: 'Admin commands' } as const;
+const PROTOCOLS = { mctp: 'NVMe-MI over MCTP', basic: 'Basic Management', admin: 'Admin commands, in band' } as const;
 const COMMAND_SETS: Readonly<Record<string, string>> = { nvm: 'NVM', 'key-value': 'Key Value', zoned: 'Zoned' };
 
-/** The labels and units of a structure's own table. In JSON a wide counter is a string. */
-function factsOf<T>(layout: Struct<T>, values: object | null): [string, string][] | undefined {
-  if (!values) return undefined;
-  return Object.entries(values).flatMap(([key, value]: [string, unknown]): [string, string][] => {
-    const field = (layout.fields as Record<string, Field<unknown>>)[key];
-    if (!field || (key.startsWith('temperature_sensor') && value === 0)) return [];
-    const isCounter = typeof field.read(new Uint8Array(), 0) === 'bigint';
-    return [[field.label, text(field.show(isCounter ? BigInt(String(value)) : value))]];
+const PAGE_STATE_WORDS: Readonly<Record<PageState, string>> = {
+  fresh: 'Read',
+  due: 'Waiting for its turn',
+  failing: 'Failing',
+  unsupported: 'The drive does not give it',
+  off: 'Not read while FDP is off',
+};
+
+/** These logs have a table here, or are on the FDP tab. */
+const isShownElsewhere = (name: string): boolean => ['error-log', 'fw-log'].includes(name) || name.startsWith('fdp-');
+
+/** Each other log that has been read, with the labels and units of its own declaration. */
+function logSections({ pages }: DriveDetail): Section[] {
+  return pages.flatMap((page): Section[] => {
+    const declared = LOG_PAGES.find(({ name }) => name === page.name);
+    if (!declared || !page.value || isShownElsewhere(page.name)) return [];
+    const age = page.failing_since ? ' (its last good reading)' : '';
+    const facts = declared.rowsOf(page.value).map(([label, value]): [string, string] => [label, text(value)]);
+    return [{ title: pageTitle(page, pages) + age, isWide: true, facts }];
   });
+}
+
+function pageRow(page: PageFact, nowMs: number): string[] {
+  const { title, state, reason, failing_since, read_at } = page;
+  return [
+    title,
+    words(scopeText(page)),
+    PAGE_STATE_WORDS[state] + (failing_since && reason ? `: ${text(reason)}` : ''),
+    read_at ? `${duration(nowMs - Date.parse(read_at))} ago` : 'never',
+  ];
+}
+
+function blockText({ block_bytes: data, metadata_bytes: metadata }: NamespaceDetail): string {
+  if (data === null) return DASH;
+  return `${count(data)} bytes${metadata ? ` + ${metadata} of metadata` : ''}`;
 }
 
 function portRow(port: NonNullable<DriveDetail['ports']>[number]): string[] {
@@ -35,7 +61,7 @@ function portRow(port: NonNullable<DriveDetail['ports']>[number]): string[] {
 }
 
 function identity(drive: DriveDetail): [string, string][] {
-  return [
+  const facts: [string, string][] = [
     ['Model', text(drive.model)],
     ['Serial number', text(drive.serial)],
     ['Firmware', text(drive.firmware)],
@@ -45,11 +71,14 @@ function identity(drive: DriveDetail): [string, string][] {
     ['NVMe-MI version', text(drive.mi_version)],
     ['Subsystem NQN', text(drive.subsystem_nqn)],
     ['Read through', drive.protocol === null ? DASH : PROTOCOLS[drive.protocol]],
+    ['Target', text(drive.target)],
+    ['Bus', text(drive.bus)],
   ];
+  return facts.filter(([, value]) => value !== DASH);
 }
 
 /** A section whose content is undefined is one that the drive has not given. */
-export function detailSections(drive: DriveDetail): Section[] {
+export function detailSections(drive: DriveDetail, nowMs: number): Section[] {
   const { vpd } = drive;
   const pair = (value: number): string => value.toString(16).padStart(2, '0');
   return [
@@ -85,14 +114,16 @@ export function detailSections(drive: DriveDetail): Section[] {
     },
     {
       title: 'Namespaces',
-      headings: ['NSID', 'Command set', 'Size', 'Used', 'Block', 'Shared', 'Attached to'],
+      isWide: true,
+      headings: ['NSID', 'Command set', 'Size', 'Used', 'Block size', 'Endurance group', 'Shared', 'Controllers'],
       empty: 'This drive has no namespace.',
       rows: drive.namespaces?.map((namespace) => [
         String(namespace.nsid),
         COMMAND_SETS[namespace.command_set] ?? namespace.command_set,
         size(namespace.size_bytes),
         size(namespace.used_bytes),
-        namespace.block_bytes === null ? DASH : `${namespace.block_bytes} + ${namespace.metadata_bytes ?? 0}`,
+        blockText(namespace),
+        text(namespace.endurance_group),
         yesNo(namespace.shared),
         namespace.controllers.join(', ') || 'none',
       ]),
@@ -113,29 +144,23 @@ export function detailSections(drive: DriveDetail): Section[] {
     },
     {
       title: 'Error log',
+      isWide: Boolean(drive.error_log?.length),
       headings: ['Error', 'Status', 'Queue', 'Namespace', 'LBA'],
       empty: 'The drive has logged no error.',
       rows: drive.error_log?.map(({ error_count, status_field, sqid, nsid, lba }) => [
         count(error_count),
         errorEntry.fields.status_field.show(status_field),
-        String(sqid),
-        nsid === 0xffff_ffff ? 'all' : String(nsid),
+        errorEntry.fields.sqid.show(sqid),
+        errorEntry.fields.nsid.show(nsid),
         count(lba),
       ]),
     },
-    { title: 'SMART log', facts: factsOf(smartLog, drive.smart) },
-    { title: 'OCP log C0h', facts: factsOf(ocpSmartLog, drive.ocp) },
+    ...logSections(drive),
     {
       title: 'What is read',
-      headings: ['Page', 'Of', 'State', 'Last read', 'Reason'],
-      empty: 'Nothing has been read.',
-      rows: drive.pages.map(({ name, scope, scope_id, state, read_at, reason }) => [
-        name,
-        [scope.replace('-', ' '), scope_id].join(' ').trim(),
-        state,
-        dateTime(read_at),
-        text(reason),
-      ]),
+      isWide: true,
+      headings: ['Page', 'Of', 'State', 'Last read'],
+      rows: drive.pages.length > 0 ? drive.pages.map((page) => pageRow(page, nowMs)) : undefined,
     },
   ];
 }

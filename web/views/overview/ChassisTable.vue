@@ -15,10 +15,11 @@ defineProps<{ name: string; drives: DriveItem[]; byBus: boolean }>();
       <thead>
         <tr>
           <th>Drive</th>
-          <th class="place">Bus</th>
           <th class="state">State</th>
           <th class="figure">Temperature</th>
-          <th class="figure">Life used</th>
+          <th class="narrow">Life used</th>
+          <th class="life">Life left</th>
+          <th class="narrow" title="How often a day the host writes the drive's capacity">Drive writes per day</th>
           <th class="figure">Write amplification</th>
           <th class="age number">Updated</th>
         </tr>
@@ -26,7 +27,7 @@ defineProps<{ name: string; drives: DriveItem[]; byBus: boolean }>();
       <tbody>
         <template v-for="(drive, at) in drives" :key="drive.id">
           <tr v-if="byBus && drive.bus !== drives[at - 1]?.bus" class="bus">
-            <td colspan="7">Bus {{ text(drive.bus) }}</td>
+            <td colspan="8">Bus {{ text(drive.bus) }}</td>
           </tr>
           <DriveRow :drive />
         </template>
@@ -51,19 +52,24 @@ th:first-child,
 .bus td {
   padding-left: 1rem;
 }
-.place {
-  width: 8%;
-}
 .state {
   width: 22%;
 }
-
 .figure {
   width: 10.5rem;
 }
-
+.life {
+  width: 10rem;
+}
+thead th {
+  white-space: normal;
+  vertical-align: bottom;
+}
+.narrow {
+  width: 6.3rem;
+}
 .age {
-  width: 6.5rem;
+  width: 6rem;
   padding-right: 1rem;
 }
 .bus td {
@@ -72,12 +78,7 @@ th:first-child,
   font-size: 0.85rem;
   font-weight: 600;
 }
-@media (min-width: 1250px) {
-  .place {
-    width: 13%;
-  }
-}
-@media (max-width: 1000px) {
+@media (max-width: 1150px) {
   thead {
     display: none;
   }

@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { computed } from 'vue';
 import { BY_URGENCY, MAX_SEARCH_LENGTH } from '../../../shared/api/drive-list.js';
+import AlertBadge from '../../components/AlertBadge.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { plural } from '../../format.js';
 import { page } from '../../live/connection.js';
@@ -9,16 +10,17 @@ import ChassisTable from './ChassisTable.vue';
 import PageLinks from './PageLinks.vue';
 import { useDrivePage } from './use-drive-page.js';
 
-const { search, state, order, rows } = useDrivePage();
+const { search, state, alerted, order, rows } = useDrivePage();
 const chassis = computed(() => byChassis(rows.value));
 const total = computed(() => page.value?.summary.drives ?? 0);
+const alertedCount = computed(() => page.value?.summary.alerted ?? 0);
 const tallies = computed(() =>
   BY_URGENCY.map((name) => ({ name, count: page.value?.summary.states[name] ?? 0 })).filter(
     ({ name, count }) => count > 0 || name === state.value,
   ),
 );
 const headline = computed(() => {
-  const troubled = total.value - (page.value?.summary.states.ok ?? 0);
+  const troubled = page.value?.summary.need_attention ?? 0;
   if (total.value === 0) return 'No drives';
   return troubled === 0
     ? `${plural(total.value, 'drive')}, all OK`
@@ -37,6 +39,13 @@ const headline = computed(() => {
         @click="state = state === name ? '' : name"
       >
         <span class="tally"><StateBadge :state="name" /> {{ count }}</span>
+      </button>
+      <button
+        v-if="alertedCount > 0 || alerted"
+        :aria-pressed="alerted !== ''"
+        @click="alerted = alerted ? '' : 'true'"
+      >
+        <span class="tally"><AlertBadge>With alerts</AlertBadge> {{ alertedCount }}</span>
       </button>
       <span class="spacer" />
       <input

@@ -6,6 +6,7 @@ export const ORDER_LABELS: Readonly<Record<DriveOrder, string>> = {
   bus: 'Bus',
   temperature: 'Temperature',
   wear: 'Life used',
+  life: 'Life left',
   waf: 'Write amplification',
 };
 

@@ -7,7 +7,7 @@ import type { DriveItem } from '../../../shared/api/drive.js';
 import { drives, page, PAGE_DRIVES, useWatch } from '../../live/connection.js';
 import { useQuery } from '../../use-query.js';
 
-interface DrivePageView extends Record<'search' | 'state' | 'order', WritableComputedRef<string>> {
+interface DrivePageView extends Record<'search' | 'state' | 'alerted' | 'order', WritableComputedRef<string>> {
   rows: ComputedRef<DriveItem[]>;
 }
 
@@ -15,6 +15,7 @@ interface DrivePageView extends Record<'search' | 'state' | 'order', WritableCom
 export function useDrivePage(): DrivePageView {
   const search = useQuery('q', undefined, ['page']);
   const state = useQuery('state', undefined, ['page']);
+  const alerted = useQuery('alerted', undefined, ['page']);
   const order = useQuery('sort', () => 'attention', ['page']);
   const number = useQuery('page');
 
@@ -23,6 +24,7 @@ export function useDrivePage(): DrivePageView {
     return {
       q: search.value.slice(0, MAX_SEARCH_LENGTH),
       state: state.value ? DRIVE_STATES.filter((name) => name === state.value) : undefined,
+      alerted: alerted.value ? true : undefined,
       sort: DRIVE_ORDERS.find((name) => name === order.value) ?? 'bus',
       offset: (asked - 1) * PAGE_DRIVES,
       limit: PAGE_DRIVES,
@@ -31,5 +33,5 @@ export function useDrivePage(): DrivePageView {
   useWatch(() => ({ page: query() }));
 
   const rows = computed(() => (page.value?.ids ?? []).flatMap((id) => drives.get(id) ?? []));
-  return { search, state, order, rows };
+  return { search, state, alerted, order, rows };
 }
