@@ -1,4 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { underBridge } from '../support/bridge.js';
+import { tempDir } from '../support/temp.js';
 import { lacks } from '../support/tools.js';
 import { inGuest } from './guest.js';
 import { prepareMachine } from './machine.js';
@@ -15,6 +19,21 @@ const round = (number) => ({
   [`stats${number}`]: 'nvme fdp stats /dev/nvme0 -e 1 -o json',
   [`api${number}`]: `await 'shows mbmw stats${number}.out && shows host_write_commands smart${number}.out'; api /drives/boot`,
 });
+
+const PAGES = {
+  controller: 'id-ctrl DEVICE',
+  namespace: 'id-ns DEVICE -n 1',
+  descriptors: 'ns-descs DEVICE -n 1',
+  configs: 'fdp configs DEVICE -e 1',
+  usage: 'fdp usage DEVICE -e 1',
+  stats: 'fdp stats DEVICE -e 1',
+  events: 'fdp events DEVICE -e 1 -E',
+};
+
+function readPages(device) {
+  const steps = Object.entries(PAGES).map(([name, line]) => [name, `nvme ${line.replace('DEVICE', device)} -o binary`]);
+  return Object.fromEntries(steps);
+}
 
 /** nvme-cli prints wide counters as numbers, and we as strings. */
 const asText = (page) => Object.fromEntries(Object.entries(page).map(([key, value]) => [key, String(value)]));
@@ -77,5 +96,24 @@ describe.skipIf(lacks('cpio', 'cc', 'nvme'))("on QEMU's NVMe controller", () => 
     // docs/specifications.md shows that the text is against QEMU in each.
     const failed = checks.filter(({ result }) => result === 'fail').map(({ id }) => id);
     expect(failed.sort()).toEqual(['admin.agrees-on-firmware', 'fdp.configuration-limits', 'namespace.descriptors']);
+  });
+
+  it('a snapshot of it, impersonated under the bridge, gives nvme-cli the pages that QEMU gave', async () => {
+    const cwd = tempDir();
+    const steps = {
+      setUp: `${ENABLE_EVENTS} && ${WRITE}`,
+      save: 'nvme-mi snapshot /dev/nvme0 --output-file qemu.jsonl.gz',
+      ...readPages('/dev/nvme0'),
+    };
+    const real = await inGuest(steps, { devices: QEMU_DRIVE, cwd });
+    expect(real.save.status, real.save.errors).toBe(0);
+
+    const chassis = join(cwd, 'chassis.yaml');
+    writeFileSync(chassis, 'drives: [{from_snapshot: qemu.jsonl.gz}]');
+    const double = await underBridge(readPages('/dev/nvme900'), { flags: ['--chassis', chassis] });
+    for (const name of Object.keys(PAGES)) {
+      expect(real[name].raw.length, name).toBeGreaterThan(0);
+      expect(double[name].raw.toString('hex'), name).toBe(real[name].raw.toString('hex'));
+    }
   });
 });
