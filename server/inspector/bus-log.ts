@@ -1,27 +1,24 @@
 import { toByteView } from '../../shared/api/inspector.js';
 import type { Transaction, TransactionDetail } from '../../shared/api/inspector.js';
-import { concatBytes, toHex } from '../../shared/bytes.js';
+import { toHex } from '../../shared/bytes.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Cancel } from '../../shared/clock.js';
 import { Dissector } from '../../shared/dissect/dissector.js';
 import type { Dissection } from '../../shared/dissect/dissector.js';
-import { pcapHeader, pcapRecords } from '../../shared/dump/pcap.js';
 import { Emitter } from '../../shared/emitter.js';
 import type { TraceEvent } from '../../shared/trace.js';
 import type { Bus } from '../link/bus.js';
 
 export const KEPT_TRANSFERS = 2000;
 /** Recording costs time and memory, so it ends when nobody has looked for this long. */
-const IDLE_MS = 5 * 60_000;
+export const IDLE_MS = 5 * 60_000;
 
 interface Entry {
   transaction: Transaction;
-  /** Null for a note. */
-  event: TraceEvent | null;
   views: Dissection['views'];
 }
 
-/** The latest traffic of one bus, explained. */
+/** The latest transfers of one bus, one by one as they come. */
 export class BusLog {
   readonly added = new Emitter<Transaction>();
   lastSeq = 0;
@@ -30,10 +27,7 @@ export class BusLog {
   private stopRecording: Cancel[] = [];
   private lastUsedMs = 0;
 
-  constructor(
-    private readonly bus: Bus,
-    private readonly layer: TraceEvent['layer'],
-  ) {}
+  constructor(private readonly bus: Bus) {}
 
   /** Starts recording, or keeps it going. */
   use(): this {
@@ -59,13 +53,6 @@ export class BusLog {
           views: entry.views().map(toByteView),
         }
       : null;
-  }
-
-  capture(): Uint8Array {
-    return concatBytes([
-      pcapHeader(this.layer),
-      ...this.entries.flatMap(({ event }) => (event ? [pcapRecords(event)] : [])),
-    ]);
   }
 
   private record(event: TraceEvent): void {
@@ -95,7 +82,7 @@ export class BusLog {
       at: isoTime(event?.timeMs ?? this.bus.clock.wallMs()),
       ...fields,
     };
-    if (this.entries.push({ transaction, event, views }) > KEPT_TRANSFERS) this.entries.shift();
+    if (this.entries.push({ transaction, views }) > KEPT_TRANSFERS) this.entries.shift();
     this.added.emit(transaction);
   }
 }

@@ -1,15 +1,18 @@
-import type { CommandOutcome, CommandRequest } from '../../shared/api/inspector.js';
+import type { DriveItem } from '../../shared/api/drive.js';
+import type { BusUsage, CommandOutcome, CommandRequest } from '../../shared/api/inspector.js';
 import { fromHex, roundUp, toHex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { BASIC_BLOCK, basicStatus } from '../../shared/mi/basic-management.js';
 import { found, Refusal } from '../refusal.js';
-import { isSmbus, parseTarget } from '../link/target.js';
+import type { Bus } from '../link/bus.js';
 import type { Log } from '../log.js';
 import type { Monitor } from '../monitor/monitor.js';
 import type { Poller } from '../monitor/poller.js';
 import type { Drive } from '../requester/drive.js';
 import { BusLog } from './bus-log.js';
 import { CheckRuns } from './check-runs.js';
+import { ExchangeLog } from './exchange-log.js';
+import { UsageMeter } from './usage-meter.js';
 
 /** More would crowd the polls off the bus. */
 const MAX_COMMANDS_AT_ONCE = 4;
@@ -29,7 +32,7 @@ async function execute(drive: Drive, command: CommandRequest): Promise<{ result:
 /** The engineer's way in while the monitor runs: traffic, single commands and checks, over the monitor's own links. */
 export class Inspector {
   readonly checks: CheckRuns;
-  private readonly logs = new Map<string, BusLog>();
+  private readonly watches = new Map<string, { transfers: BusLog; exchanges: ExchangeLog; usage: UsageMeter }>();
   private commandsInFlight = 0;
 
   constructor(
@@ -38,6 +41,8 @@ export class Inspector {
     private readonly log: Log,
   ) {
     this.checks = new CheckRuns((id) => this.reach(id), monitor.links.clock);
+    for (const bus of monitor.links.buses) this.watch(bus);
+    monitor.links.busAdded.on((bus) => this.watch(bus));
   }
 
   /** Refuses a slot that is not watched. */
@@ -47,13 +52,18 @@ export class Inspector {
   }
 
   logOf(name: string): BusLog | null {
-    const bus = this.monitor.links.buses.find((candidate) => candidate.name === name);
-    if (!bus) return null;
-    const target = this.monitor.drives().find((drive) => drive.bus === name)?.target;
-    const layer = target && isSmbus(parseTarget(target)) ? 'smbus' : 'packet';
-    const log = this.logs.get(name) ?? new BusLog(bus, layer);
-    this.logs.set(name, log);
-    return log.use();
+    const watch = this.watches.get(name);
+    // A capture is made of the exchanges, and must hold the transfers that have been listed.
+    watch?.exchanges.use();
+    return watch?.transfers.use() ?? null;
+  }
+
+  exchangesOf(name: string): ExchangeLog | null {
+    return this.watches.get(name)?.exchanges.use() ?? null;
+  }
+
+  usageOf(name: string): BusUsage | null {
+    return this.watches.get(name)?.usage.report(this.drivesOn(name)) ?? null;
   }
 
   async send(id: string, command: CommandRequest, client: string | undefined): Promise<CommandOutcome> {
@@ -62,11 +72,13 @@ export class Inspector {
     if (this.commandsInFlight >= MAX_COMMANDS_AT_ONCE)
       throw new Refusal('too-many-commands', `At most ${MAX_COMMANDS_AT_ONCE} commands run at once`);
     const log = found(this.logOf(bus.name), 'bus');
-    const [firstSeq, startMs] = [log.lastSeq, bus.clock.nowMs()];
+    const exchanges = found(this.exchangesOf(bus.name), 'bus');
+    const [firstSeq, afterSeq, startMs] = [log.lastSeq, exchanges.lastSeq, bus.clock.nowMs()];
     const outcome = (fields: Pick<CommandOutcome, 'error' | 'result' | 'data'>): CommandOutcome => ({
       ...fields,
       elapsed_ms: bus.clock.nowMs() - startMs,
       transactions: log.after(firstSeq).filter((transaction) => transaction.target === target.text),
+      exchanges: exchanges.list({ afterSeq, driveId: id, purpose: 'command' }),
     });
     this.commandsInFlight++;
     try {
@@ -85,6 +97,15 @@ export class Inspector {
     } finally {
       this.commandsInFlight--;
     }
+  }
+
+  private watch(bus: Bus): void {
+    const exchanges = new ExchangeLog(bus, () => this.drivesOn(bus.name));
+    this.watches.set(bus.name, { transfers: new BusLog(bus), exchanges, usage: new UsageMeter(bus) });
+  }
+
+  private drivesOn(name: string): DriveItem[] {
+    return this.monitor.drives().filter(({ bus }) => bus === name);
   }
 
   private reach(id: string): { poller: Poller; drive: Drive } {

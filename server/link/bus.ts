@@ -1,6 +1,8 @@
+import type { Purpose } from '../../shared/api/inspector.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import type { TraceEvent } from '../../shared/trace.js';
+import type { Target } from './target-type.js';
 
 /** Health polls are urgent: they pass whatever else is waiting, the next piece of a long log included. */
 export type Priority = 'urgent' | 'normal';
@@ -18,12 +20,31 @@ export interface BusStatistics {
   busyMs: number;
 }
 
+/** One hold of the bus: a request or a read with all its retries, and the switching of any mux. */
+export interface Turn {
+  readonly target: Target;
+  readonly purpose: Purpose;
+  /** Since 1970, with a fraction. */
+  readonly timeMs: number;
+  /** For the bus to come free. */
+  readonly waitedMs: number;
+  /** The whole request, or the name of an SMBus read. The trace lacks it when nothing took the first byte. */
+  asked: Uint8Array | string | null;
+  /** What this turn added to the bus's statistics. Null until it has ended. */
+  cost: BusStatistics | null;
+  /** What it failed with. */
+  error: unknown;
+}
+
 /** What the drives on one physical bus share: the right to use it, its statistics and its trace. */
 export class Bus {
   readonly statistics: BusStatistics = { bytes: 0, exchanges: 0, retries: 0, errors: 0, busyMs: 0 };
   readonly trace = new Emitter<TraceEvent>();
   /** Each attempt that got no answer or a damaged one, which the bytes alone may not show. */
   readonly failures = new Emitter<{ target: string; summary: string; error: string }>();
+  /** Each turn as it starts, and again as it ends. */
+  readonly turns = new Emitter<Turn>();
+  private turn: Turn | null = null;
   private readonly waiting: Record<Priority, (() => void)[]> = { urgent: [], normal: [] };
   private held = false;
   /** Adding this to the monotonic clock gives wall time with a fraction, which a capture needs. */
@@ -34,6 +55,11 @@ export class Bus {
     readonly clock: Clock,
   ) {
     this.wallOffsetMs = clock.wallMs() - clock.nowMs();
+  }
+
+  /** Since 1970, with a fraction. */
+  get timeMs(): number {
+    return this.wallOffsetMs + this.clock.nowMs();
   }
 
   /** Runs `work` once nothing else holds the bus. */
@@ -51,9 +77,46 @@ export class Bus {
     }
   }
 
+  /** Holds the bus for one drive. What the monitor has given no purpose is a user's command. */
+  holdFor<T>(target: Target, priority: Priority, work: () => Promise<T>, purpose: Purpose = 'command'): Promise<T> {
+    if (!this.turns.active) return this.hold(priority, work);
+    const askedMs = this.clock.nowMs();
+    return this.hold(priority, async () => {
+      const startMs = this.clock.nowMs();
+      const { statistics } = this;
+      const { bytes, exchanges, retries, errors } = statistics;
+      const timeMs = this.wallOffsetMs + startMs;
+      const turn: Turn = { target, purpose, timeMs, waitedMs: startMs - askedMs, asked: null, cost: null, error: null };
+      this.turn = turn;
+      this.turns.emit(turn);
+      try {
+        return await work();
+      } catch (error) {
+        turn.error = error;
+        throw error;
+      } finally {
+        turn.cost = {
+          bytes: statistics.bytes - bytes,
+          exchanges: statistics.exchanges - exchanges,
+          retries: statistics.retries - retries,
+          errors: statistics.errors - errors,
+          busyMs: this.clock.nowMs() - startMs,
+        };
+        this.turn = null;
+        this.turns.emit(turn);
+      }
+    });
+  }
+
+  /** Counts a request or a read that is about to be sent. */
+  countExchange(asked: Uint8Array | string): void {
+    this.statistics.exchanges++;
+    if (this.turn) this.turn.asked = asked;
+  }
+
   /** Counts and traces bytes that crossed the bus. */
   record(event: Omit<TraceEvent, 'timeMs'>): void {
     this.statistics.bytes += event.bytes.length;
-    if (this.trace.active) this.trace.emit({ ...event, timeMs: this.wallOffsetMs + this.clock.nowMs() });
+    if (this.trace.active) this.trace.emit({ timeMs: this.timeMs, ...event });
   }
 }

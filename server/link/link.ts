@@ -1,3 +1,4 @@
+import type { Purpose } from '../../shared/api/inspector.js';
 import type { Emitter } from '../../shared/emitter.js';
 import { NvmeMiError, UsageError } from '../../shared/errors.js';
 import type { NvmeCommand, NvmeCompletion } from '../../shared/nvme/command.js';
@@ -22,7 +23,7 @@ export interface Link {
   /** For a target that may name one namespace. */
   namespaceId?(): Promise<number | null>;
   /** Runs `work` with the bus to itself, and any mux on this drive's channel. All traffic goes inside a turn. */
-  turn<T>(priority: Priority, work: () => Promise<T>): Promise<T>;
+  turn<T>(priority: Priority, work: () => Promise<T>, purpose?: Purpose): Promise<T>;
   close(): Promise<void>;
 }
 

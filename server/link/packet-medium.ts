@@ -64,17 +64,22 @@ export class PacketMedium implements Medium {
       bus,
       mctp: transport,
       smbus: null,
-      turn: (priority, work) =>
-        bus.hold(priority, () => {
-          this.current = peer;
-          return work().finally(() => (this.current = null));
-        }),
+      turn: (priority, work, purpose) => bus.holdFor(target, priority, () => this.takeTurn(peer, work), purpose),
       close: async () => void this.peers.delete(peer),
     };
   }
 
   close(): Promise<void> {
     return this.port.close();
+  }
+
+  private async takeTurn<T>(peer: Peer, work: () => Promise<T>): Promise<T> {
+    this.current = peer;
+    try {
+      return await work();
+    } finally {
+      this.current = null;
+    }
   }
 
   private receive(bytes: Uint8Array): void {

@@ -51,7 +51,8 @@ export class SmbusMedium implements Medium {
       bus: this.bus,
       mctp,
       smbus: { readAt: (address, offset, length) => this.readAt(target, address, offset, length) },
-      turn: (priority, work) => this.bus.hold(priority, () => this.withAdapter(() => this.takeTurn(peer, work))),
+      turn: (priority, work, purpose) =>
+        this.bus.holdFor(target, priority, () => this.withAdapter(() => this.takeTurn(peer, work)), purpose),
       close: async () => void this.peers.delete(peer),
     };
   }

@@ -21,6 +21,7 @@ const SLOW_MS = 4 * 60_000;
 const MAX_CONTROLLERS = 8;
 const MAX_GROUPS = 32;
 const URGENCIES: readonly Urgency[] = ['figures', 'events', 'background'];
+const PURPOSES = { refresh: 'refresh', once: 'static', slow: 'background' } as const;
 
 export interface CollectorListener {
   /** Those that the last controller health poll found ready. */
@@ -178,6 +179,7 @@ export class Collector {
     const before = { value: fact.value };
     const context = this.contextOf(lane);
     lane.expectsSilence = fact.wasSilent;
+    lane.purpose = PURPOSES[source.watch];
     try {
       const lack = await source.lack?.(context);
       const value = lack ? null : await source.read(context, id);
@@ -212,6 +214,7 @@ export class Collector {
     const wasFailing = vouching.reason !== null;
     if (!vouching.isDue) return true;
     lane.expectsSilence = vouching.wasSilent;
+    lane.purpose = 'refresh';
     try {
       const isSame = await isSameDrive(lane.drive, this.facts.nameplate);
       vouching.succeed(isSame, -Infinity);

@@ -70,8 +70,7 @@ export class HealthPoll implements Pace {
   }
 
   turn<T>(priority: Priority, work: () => Promise<T>): Promise<T> {
-    // A drive that was slow lets the polls of the others go first.
-    return this.drive.link.turn(this.lastTurnMs > SLOW_ANSWER_MS ? 'normal' : priority, async () => {
+    const timed = async (): Promise<T> => {
       const startMs = this.clock.nowMs();
       try {
         return await work();
@@ -79,7 +78,9 @@ export class HealthPoll implements Pace {
         this.lastTurnMs = this.clock.nowMs() - startMs;
         this.heldMs += this.lastTurnMs;
       }
-    });
+    };
+    // A drive that was slow lets the polls of the others go first.
+    return this.drive.link.turn(this.lastTurnMs > SLOW_ANSWER_MS ? 'normal' : priority, timed, 'health');
   }
 
   async read(options: PollOptions): Promise<Health> {

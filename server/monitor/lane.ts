@@ -1,3 +1,4 @@
+import type { Purpose } from '../../shared/api/inspector.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import type { Priority } from '../link/bus.js';
 import type { Link } from '../link/link.js';
@@ -29,6 +30,8 @@ export class Lane implements Reader, Pace {
     drive: Drive,
     private readonly budget: BusBudget,
     readonly urgency: Urgency,
+    /** Of what is being read. */
+    public purpose: Purpose = 'background',
   ) {
     this.link = drive.link;
     this.drive = drive.paced(this);
@@ -63,7 +66,7 @@ export class Lane implements Reader, Pace {
     }
     try {
       // The health poll that went first may have found the drive gone.
-      return await link.turn('normal', () => (this.isClosed ? Promise.reject(closedError()) : timed()));
+      return await link.turn('normal', () => (this.isClosed ? Promise.reject(closedError()) : timed()), this.purpose);
     } finally {
       this.spend(spentMs);
     }

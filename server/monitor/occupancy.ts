@@ -129,7 +129,7 @@ export class Occupancy {
   }
 
   private askInTurn({ drive, budget, health }: Reach): void {
-    const lane = new Lane(drive, budget, 'figures');
+    const lane = new Lane(drive, budget, 'figures', 'static');
     lane.expectsSilence = this.identifier.fact.wasSilent;
     this.asking = lane;
     lane

@@ -219,7 +219,9 @@ export class Drive {
   /** Naming the EID in the target is the permission to set it. */
   private async assignEid(): Promise<void> {
     const { eid } = this.link.target.settings;
-    const control = new MctpControl((request) => this.common.requester.exchange(request, { nullEid: true }));
+    const control = new MctpControl((request) =>
+      this.common.requester.exchange(request, { nullEid: true, turn: this.turn }),
+    );
     if ((await control.getEid()).eid !== eid) {
       const assigned = await control.setEid(eid, SET_EID_OPERATION.set);
       if (assigned.eid !== eid) {

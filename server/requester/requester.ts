@@ -95,7 +95,7 @@ export class Requester {
       const exchange = transport.open(listener, { nullEid: options.nullEid });
       let answered = false;
       let silences = 0;
-      statistics.exchanges++;
+      link.bus.countExchange(request);
       try {
         for (let attempt = 1; ; attempt++) {
           const startMs = this.clock.nowMs();

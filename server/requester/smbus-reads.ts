@@ -85,7 +85,7 @@ export class SmbusReads {
     if (!smbus) throw new NvmeMiError('link', 'no-smbus', `${what} needs an i2c: or sim: target`);
     if (address === null) throw new NvmeMiError('link', 'no-smbus', `${what} is switched off for this target`);
     return this.link.turn(priority, async () => {
-      bus.statistics.exchanges++;
+      bus.countExchange(`${what}, bytes ${offset} to ${offset + length - 1}`);
       for (let retry = 0; ; retry++, bus.statistics.retries++) {
         try {
           const bytes = await smbus.readAt(address, offset, length);

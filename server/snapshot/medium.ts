@@ -182,7 +182,7 @@ export function openSnapshotMedium(snapshot: Snapshot, bus: Bus): Medium {
       mi: replay.exchange,
       namespaceId: async () => origin.namespace,
       saved,
-      turn: bus.hold.bind(bus),
+      turn: (priority, work, purpose) => bus.holdFor(target, priority, work, purpose),
       close: async () => void (replay.closed = true),
     };
   }

@@ -3,7 +3,15 @@ import type { DrivePage, DriveQuery, DriveSummary } from './drive-list.js';
 import type { DriveDetail, DriveItem, KnownDrive } from './drive.js';
 import type { DriveEvent } from './events.js';
 import type { History, HistorySample } from './history.js';
-import type { CheckRun, CommandOutcome, TransactionBatch, TransactionDetail } from './inspector.js';
+import type {
+  BusUsage,
+  CheckRun,
+  CommandOutcome,
+  ExchangeDetail,
+  ExchangeList,
+  TransactionBatch,
+  TransactionDetail,
+} from './inspector.js';
 import type { ApiError, ServerInfo, Session } from './server.js';
 import type { MediaMap, SimulatorState } from './simulator.js';
 import type { BusHealth, ReceiverStatus } from './status.js';
@@ -33,6 +41,10 @@ export interface Answers {
 
   'GET /receivers': ReceiverStatus[];
   'GET /buses': BusHealth[];
+  'GET /buses/:bus/usage': BusUsage;
+  /** Takes `after_seq`, `limit`, `drive`, `purpose`, `troubled` and `q`. */
+  'GET /buses/:bus/exchanges': ExchangeList;
+  'GET /buses/:bus/exchanges/:seq': ExchangeDetail;
   /** Takes `after_seq` and `limit`. */
   'GET /buses/:bus/transactions': TransactionBatch;
   'GET /buses/:bus/transactions/:seq': TransactionDetail;

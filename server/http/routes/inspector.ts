@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { PURPOSES } from '../../../shared/api/inspector.js';
 import { MAX_ADMIN_DATA } from '../../../shared/mi/admin.js';
 import { KEPT_TRANSFERS } from '../../inspector/bus-log.js';
+import type { ExchangeLog } from '../../inspector/exchange-log.js';
 import type { Inspector } from '../../inspector/inspector.js';
 import { found } from '../http-error.js';
 import { route } from '../route.js';
@@ -41,7 +43,44 @@ const command = z.discriminatedUnion('type', [
 
 export function inspectorRoutes(inspector: Inspector): Route[] {
   const logOf = (name: string): NonNullable<ReturnType<Inspector['logOf']>> => found(inspector.logOf(name), 'bus');
+  const exchangesOf = (name: string): ExchangeLog => found(inspector.exchangesOf(name), 'bus');
   return [
+    route(
+      'GET /buses/:bus/usage',
+      { summary: 'Who has used the bus in the last minute, by drive and by purpose' },
+      ({ param }) => found(inspector.usageOf(param('bus')), 'bus'),
+    ),
+    route(
+      'GET /buses/:bus/exchanges',
+      {
+        summary:
+          'The latest exchanges. Those that met bus errors are always recorded, and the rest from the first such request on',
+        query: z.object({
+          after_seq: z.coerce.number().int().min(0).default(0),
+          limit: count(1000).default(200),
+          drive: z.string().max(300).optional(),
+          purpose: z.enum(PURPOSES).optional(),
+          troubled: z.enum(['true', 'false']).optional(),
+          q: z.string().max(300).optional(),
+        }),
+      },
+      ({ param, query }) => ({
+        bus: param('bus'),
+        exchanges: exchangesOf(param('bus')).list({
+          afterSeq: query.after_seq,
+          limit: query.limit,
+          driveId: query.drive,
+          purpose: query.purpose,
+          troubled: query.troubled && query.troubled === 'true',
+          text: query.q,
+        }),
+      }),
+    ),
+    route(
+      'GET /buses/:bus/exchanges/:seq',
+      { summary: 'One exchange, with its packets and their fields' },
+      ({ param }) => found(exchangesOf(param('bus')).detail(Number(param('seq'))), 'exchange, or it is no longer kept'),
+    ),
     route(
       'GET /buses/:bus/transactions',
       {
@@ -63,9 +102,9 @@ export function inspectorRoutes(inspector: Inspector): Route[] {
     ),
     route(
       'GET /buses/:bus/capture',
-      { summary: 'The latest transfers as pcap', produces: ['application/vnd.tcpdump.pcap'] },
+      { summary: 'The transfers of the kept exchanges, as pcap', produces: ['application/vnd.tcpdump.pcap'] },
       ({ param, response }) => {
-        const capture = logOf(param('bus')).capture();
+        const capture = exchangesOf(param('bus')).capture();
         response
           .attachment(`${param('bus').replace(/[^\w.]+/g, '-')}.pcap`)
           .type('application/vnd.tcpdump.pcap')

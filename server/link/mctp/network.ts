@@ -69,7 +69,7 @@ export class MctpNetwork {
       bus,
       mctp,
       smbus: null,
-      turn: bus.hold.bind(bus),
+      turn: (priority, work, purpose) => bus.holdFor(target, priority, work, purpose),
       close: async () => void this.peers.delete(peer),
     };
   }

@@ -21,7 +21,7 @@ export function openInBand(path: string, bus: Bus, node: NvmeNode = nvmeNode(pat
       admin: port,
       mi: (request) => exchangeInBand(port, request),
       namespaceId: () => node.namespaceId(),
-      turn: bus.hold.bind(bus),
+      turn: (priority, work, purpose) => bus.holdFor(target, priority, work, purpose),
       async close() {
         ports.delete(port);
         port.close();

@@ -55,7 +55,10 @@ async function openBus(remote: Remote, number: number, { bus, share }: LinkConte
   return {
     async link(target) {
       const link = await medium.link(target);
-      return { ...link, turn: (priority, work) => turns.hold(priority, () => link.turn(priority, work)) };
+      return {
+        ...link,
+        turn: (priority, work, purpose) => turns.hold(priority, () => link.turn(priority, work, purpose)),
+      };
     },
     close: () => medium.close(),
   };

@@ -10,7 +10,7 @@ import { server } from '../../live/connection.js';
 import { useAction } from '../../live/use-resource.js';
 import { NUMBERS, PRESETS, requestOf } from './commands.js';
 import type { Form } from './commands.js';
-import TransactionBrowser from './TransactionBrowser.vue';
+import ExchangeBrowser from './ExchangeBrowser.vue';
 
 const { drive } = defineProps<{ drive: DriveItem }>();
 
@@ -72,7 +72,12 @@ function send(): Promise<void> {
           >, result {{ hex(outcome.result, 8) }}</template
         >
       </p>
-      <TransactionBrowser :bus="drive.bus" :transactions="outcome.transactions" empty="Nothing crossed the bus." />
+      <ExchangeBrowser
+        :bus="drive.bus"
+        :exchanges="outcome.exchanges"
+        :opened="outcome.exchanges.at(-1)?.seq"
+        empty="Nothing crossed the bus."
+      />
     </template>
   </div>
 </template>

@@ -9,7 +9,7 @@ import { useQuery } from '../../use-query.js';
 const TABS = { Traffic: '', Command: '/command', 'Self-check': '/check', Decode: '/decode' };
 
 const route = useRoute();
-const id = useQuery('drive', () => drives.keys().next().value ?? '');
+const id = useQuery('drive', () => drives.keys().next().value ?? '', ['only']);
 const drive = computed(() => drives.get(id.value));
 const needsDrive = computed(() => !route.path.endsWith('/decode'));
 </script>
