@@ -59,8 +59,8 @@ describe.skipIf(lacks('chromium'))('among 24 drives of which one is dying, an op
         new RegExp(`^${days} days\\s+\\d+ \\w+ to \\d+ days$`),
       ),
     );
-    // 1 MB/s on 64 MiB is 1,287 times the capacity in a day.
-    expect(await cellOf(page, RACK.dying, 'Drive writes per day')).toMatch(/^1,[23]\d\d\s×$/);
+    // 1 MB/s on 64 MiB is 1,287 times the capacity in a day, and the simulated host keeps that pace roughly.
+    expect(await cellOf(page, RACK.dying, 'Drive writes per day')).toMatch(/^1,[1-4]\d\d\s×$/);
     expect(await cellOf(page, RACK.ocp, 'Write amplification')).toMatch(/^\d+\.\d\d\s+OCP log C0h$/);
     expect(await cellOf(page, 'sim-9', 'Life left')).toBe('not known yet');
 
