@@ -1,3 +1,4 @@
+import type { Server } from 'node:http';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { ServerInfo } from '../shared/api/server.js';
@@ -13,7 +14,8 @@ import { Fleet } from './fleet/fleet.js';
 import { Prometheus } from './fleet/prometheus.js';
 import { Access } from './http/access.js';
 import { createApp } from './http/app.js';
-import { createHttpServer, listenOn } from './http/listen.js';
+import { createHttpServer, listenOn, readCertificate, renewCertificate } from './http/listen.js';
+import type { Certificate } from './http/listen.js';
 import { serveLive } from './http/live.js';
 import type { Route } from './http/route.js';
 import { driveRoutes } from './http/routes/drives.js';
@@ -38,13 +40,19 @@ import { systemClock as clock } from './system-clock.js';
 /** Whoever is given the URL should find figures there, but a silent drive must not keep the URL from them. */
 const FIRST_POLL_WAIT_MS = 2000;
 
+export interface Reloaded {
+  /** Null for a fleet. */
+  slots: SlotChanges | null;
+  needRestart: string[];
+}
+
 export interface RunningServer {
   url: string;
   source: DriveSource;
   /** What it watches, and where history goes. */
   description: string;
   /** Takes what it can of a new configuration. If it throws, nothing has changed. */
-  reload(config: Config): { slots: SlotChanges | null; needRestart: string[] };
+  reload(config: Config): Reloaded;
   close(): Promise<void>;
 }
 
@@ -163,11 +171,15 @@ function refuseFleetWithTargets({ fleet, slots, local }: Config): void {
   throw new UsageError('fleet-with-targets', 'A fleet server watches no drive of its own', hint);
 }
 
+/** Throws at a mistake in what does not depend on the drives. */
+function guardsOf(config: Config): { access: Access; certificate: Certificate | null } {
+  refuseFleetWithTargets(config);
+  return { access: new Access(config.http, process.env.NVME_MI_TOKEN), certificate: readCertificate(config.http) };
+}
+
 /** Throws whatever mistake a start would find in the configuration and its files. It opens no link, port or history. */
 export async function checkConfig(config: Config): Promise<SlotSettings[]> {
-  refuseFleetWithTargets(config);
-  new Access(config.http, process.env.NVME_MI_TOKEN);
-  createHttpServer(config.http, () => {});
+  guardsOf(config);
   if (config.fleet) return [];
   const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: false });
   try {
@@ -177,11 +189,23 @@ export async function checkConfig(config: Config): Promise<SlotSettings[]> {
   }
 }
 
+function reload(running: { config: Config; backend: Backend; access: Access; server: Server }, wanted: Config): Reloaded {
+  const { backend } = running;
+  const { access, certificate } = guardsOf(wanted);
+  const { config, needRestart } = reloadable(running.config, wanted);
+  // The slots of a file that is meant for the other mode say nothing of this one.
+  const slots = wanted.fleet ? null : (backend.setSlots?.(config) ?? null);
+  backend.dispatcher?.configure(config);
+  renewCertificate(running.server, certificate);
+  // Whoever has put a new token in the file must not think that the old one is void.
+  const hasNewToken = access.cookie !== running.access.cookie;
+  return { slots, needRestart: [...new Set([...needRestart, ...(hasNewToken ? ['http.token_file'] : [])])] };
+}
+
 export async function startServer(config: Config, log: Log): Promise<RunningServer> {
-  refuseFleetWithTargets(config);
+  const { access } = guardsOf(config);
   const settings = config.http;
   const { base_path: basePath, max_clients: maxClients } = settings;
-  const access = new Access(settings, process.env.NVME_MI_TOKEN);
   const backend = await (config.fleet ? fleetBackend(config.fleet, config, log) : monitorBackend(config, log));
   const { source, inspector, description } = backend;
   const fixed = {
@@ -191,14 +215,6 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
     started_at: new Date().toISOString(),
   } as const;
   const info = (): ServerInfo => ({ ...fixed, time: new Date().toISOString(), problems: source.problems() });
-  const reload: RunningServer['reload'] = (wanted) => {
-    refuseFleetWithTargets(wanted);
-    const { config: next, needRestart } = reloadable(config, wanted);
-    // The slots of a file that is meant for the other mode say nothing of this one.
-    const slots = wanted.fleet ? null : (backend.setSlots?.(next) ?? null);
-    backend.dispatcher?.configure(next);
-    return { slots, needRestart };
-  };
   let stopHttp = (): void => {};
   const close = (): Promise<void> => (stopHttp(), backend.close());
   try {
@@ -219,7 +235,8 @@ export async function startServer(config: Config, log: Log): Promise<RunningServ
     });
     const url = await listenOn(server, settings);
     backend.dispatcher?.start(url);
-    return { url, source, description, reload, close };
+    const running = { config, backend, access, server };
+    return { url, source, description, reload: (wanted) => reload(running, wanted), close };
   } catch (error) {
     await close();
     throw error;

@@ -27,6 +27,7 @@ function differingKeys(before: unknown, after: unknown, path: readonly string[] 
 export function reloadable(running: Config, wanted: Config): { config: Config; needRestart: string[] } {
   // A fleet's interval is that of its queries, which keep the pace that they start with.
   const keys = RELOADED.filter((key) => !(running.fleet && key === 'interval_seconds'));
-  const config = { ...running, ...Object.fromEntries(keys.map((key) => [key, wanted[key]])) };
+  const config: Config = { ...running, ...Object.fromEntries(keys.map((key) => [key, wanted[key]])) };
+  if (running.http.tls && wanted.http.tls) config.http = { ...running.http, tls: wanted.http.tls };
   return { config, needRestart: differingKeys(config, wanted) };
 }

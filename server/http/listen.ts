@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { RequestListener, Server } from 'node:http';
-import { createServer as createTlsServer } from 'node:https';
+import { createServer as createTlsServer, Server as TlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
+import { createSecureContext } from 'node:tls';
 import { InputError, messageOf, UsageError } from '../../shared/errors.js';
 import { unreadable } from '../config/text-file.js';
 import type { HttpSettings } from '../config/http-settings.js';
@@ -20,11 +21,18 @@ function read(path: string): Buffer {
   }
 }
 
-export function createHttpServer({ tls, max_clients }: HttpSettings, app: RequestListener): Server {
-  const files = tls && { cert: read(tls.cert_file), key: read(tls.key_file) };
+export interface Certificate {
+  cert: Buffer;
+  key: Buffer;
+}
+
+/** Null without TLS. Throws if the files cannot be used. */
+export function readCertificate({ tls }: HttpSettings): Certificate | null {
+  if (!tls) return null;
+  const files = { cert: read(tls.cert_file), key: read(tls.key_file) };
   try {
-    const server = files ? createTlsServer({ ...TIMEOUTS, ...files }, app) : createServer(TIMEOUTS, app);
-    return Object.assign(server, { maxConnections: 100 + CONNECTIONS_PER_CLIENT * max_clients });
+    createSecureContext(files);
+    return files;
   } catch (error) {
     throw new InputError(
       'bad-tls',
@@ -32,6 +40,17 @@ export function createHttpServer({ tls, max_clients }: HttpSettings, app: Reques
       'Both must be PEM, and the key must have no passphrase',
     );
   }
+}
+
+export function createHttpServer(settings: HttpSettings, app: RequestListener): Server {
+  const files = readCertificate(settings);
+  const server = files ? createTlsServer({ ...TIMEOUTS, ...files }, app) : createServer(TIMEOUTS, app);
+  return Object.assign(server, { maxConnections: 100 + CONNECTIONS_PER_CLIENT * settings.max_clients });
+}
+
+/** Connections that are open keep the old one. */
+export function renewCertificate(server: Server, files: Certificate | null): void {
+  if (files && server instanceof TlsServer) server.setSecureContext(files);
 }
 
 /** Gives the server's URL. */

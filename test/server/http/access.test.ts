@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readConfig } from '../../../server/config/config.js';
 import { Access } from '../../../server/http/access.js';
-import { serve, TOKEN } from '../../support/server.js';
+import { eventually, serve, TOKEN } from '../../support/server.js';
 import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
 
@@ -70,17 +70,24 @@ it('a web page cannot drive a local server, from its own origin or through a nam
   expect((await request('/')).headers['content-security-policy']).toContain("default-src 'self'");
 });
 
-it.skipIf(lacks('openssl'))('serves TLS from the given files', async () => {
+it.skipIf(lacks('openssl'))('serves TLS from the given files, and takes a renewed certificate on SIGHUP', async () => {
   const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(tempDir(), name));
   const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1'];
-  execFileSync('openssl', ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', ...subject, '-out', cert, '-keyout', key], {
-    stdio: 'pipe',
-  });
-  const { url, request } = await serve([...ONE, '--tls-cert', cert, '--tls-key', key]);
-  expect([url, (await request('/healthz', { ca: readFileSync(cert) })).status]).toEqual([
-    expect.stringMatching(/^https:/),
-    200,
-  ]);
+  const newKey = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', key];
+  const issue = () => execFileSync('openssl', ['req', '-x509', ...newKey, ...subject, '-out', cert], { stdio: 'pipe' });
+  issue();
+  const token = tempFile('token', TOKEN);
+  const args = [...ONE, '--tls-cert', cert, '--tls-key', key, '--token-file', token];
+  const { url, request, pid, output } = await serve(args, { config: {} });
+  const status = async () => (await request('/healthz', { ca: readFileSync(cert) })).status;
+  expect([url, await status()]).toEqual([expect.stringMatching(/^https:/), 200]);
+
+  issue();
+  await expect(status()).rejects.toThrow('certificate');
+  writeFileSync(token, `${TOKEN}-new`);
+  process.kill(pid, 'SIGHUP');
+  await eventually(() => expect(output()).toContain('only after a restart: http.token_file'));
+  expect(await status()).toBe(200);
 });
 
 describe('a request past a limit is refused with its reason', () => {

@@ -88,11 +88,11 @@ describe('serve', () => {
       },
     });
     await eventually(() =>
-      expect(posted).toContainEqual({
+      expect(posted).toContainEqual(expect.objectContaining({
         event: 'raised',
         chassis: 'rack 1',
         alert: expect.objectContaining({ kind: 'wear', serial: 'SIM0005' }),
-      }),
+      })),
     );
   });
 

@@ -37,7 +37,8 @@ it('the OpenAPI description types the real answer of every route, and every refu
   await api('/buses/sim:0/transactions');
   await api('/simulator/drives/sim-6/actions', { body: { action: 'pull' } });
   await eventually(async () => {
-    expect((await api('/drives/sim-0')).pages.map(({ state }) => state)).not.toContain('due');
+    for (const slot of ['sim-0', 'sim-3'])
+      expect((await api(`/drives/${slot}`)).pages.map(({ state }) => state)).not.toContain('due');
     expect((await api('/drives/sim-6')).state).toBe('absent');
     expect((await api('/alerts')).alerts).not.toEqual([]);
     expect((await api('/buses/sim:0/transactions')).transactions).not.toEqual([]);
