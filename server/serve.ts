@@ -189,7 +189,10 @@ export async function checkConfig(config: Config): Promise<SlotSettings[]> {
   }
 }
 
-function reload(running: { config: Config; backend: Backend; access: Access; server: Server }, wanted: Config): Reloaded {
+function reload(
+  running: { config: Config; backend: Backend; access: Access; server: Server },
+  wanted: Config,
+): Reloaded {
   const { backend } = running;
   const { access, certificate } = guardsOf(wanted);
   const { config, needRestart } = reloadable(running.config, wanted);

@@ -128,10 +128,10 @@ describe('the manual names every', () => {
     const webhook = { url: 'http://json.test/' };
     const before = ({ network }) => (network.answer = () => 503);
     const metrics = await renderMetrics((await settledMonitor({ drives: DEFAULT_DRIVES, webhook, before })).monitor);
-    expect(metrics.match(/(?<=# TYPE )\w+/g).sort()).toEqual(
-      read('docs/api.md')
-        .match(/nvme_\w+/g)
-        .sort(),
-    );
+    const served = metrics.match(/(?<=# TYPE )\w+/g);
+    const documented = read('docs/api.md').match(/nvme_\w+/g);
+    // Some series come only after days of history, or from a fleet.
+    const declared = read('server/http/metrics.ts').match(/(?<=')nvme_\w+(?=')/g);
+    expect(documented.sort()).toEqual([...new Set([...served, ...declared])].sort());
   });
 });

@@ -60,7 +60,6 @@ const ofStatistics: Consequence<unknown> = (facts, group, before, now) => {
     now.value = null;
     if (before.value) facts.get(NAMESPACES)?.hasten();
   }
-  if (now.isUnlisted) for (const topic of WHILE_FDP_IS_ON) facts.get(topic, group)?.lack(now.reason ?? '');
   if (now.state !== 'fresh') return;
   if (!before.value) facts.get(FDP_CONFIGURATIONS, group)?.hasten();
   for (const topic of WHILE_FDP_IS_ON) {

@@ -12,7 +12,7 @@ import { EventReader } from '../event-reader.js';
 import type { EventLogState } from '../event-reader.js';
 import type { Facts, ScopeId, Topic } from '../facts.js';
 import { ENDURANCE_GROUPS, NAMESPACES } from './inventory.js';
-import { isFdpOn, pageSource } from './pages.js';
+import { mayAskFdp, pageSource } from './pages.js';
 import type { Source } from './source.js';
 
 /** For this long after the namespaces have changed, counters of zero are believed. */
@@ -58,7 +58,7 @@ function eventSource(log: FdpEventLog): Source<EventLogState> {
     scope: 'endurance-group',
     urgency: 'events',
     watch: 'refresh',
-    isReady: (facts, group) => isFdpOn(facts, group) === true,
+    isReady: mayAskFdp,
     async read({ drive, facts, cursor, storeEvents }, id) {
       const group = id ?? 0;
       const isFirst = facts.value(ENDURANCE_GROUPS)?.[0] === group;

@@ -1,6 +1,7 @@
 import { errorLogPage } from '../../../shared/pages/error-log.js';
 import { fdpStatsPage } from '../../../shared/pages/fdp-stats.js';
 import { enduranceLogPage } from '../../../shared/pages/endurance-log.js';
+import { NEEDS_FDP } from '../../../shared/pages/needs.js';
 import type { LogPage } from '../../../shared/pages/page.js';
 import { smartLogPage } from '../../../shared/pages/smart-log.js';
 import type { LogPage as LogFields } from '../../requester/admin-commands.js';
@@ -14,6 +15,12 @@ export function isFdpOn(facts: Facts, group: ScopeId): boolean | null {
   const statistics = facts.get(topicOf(fdpStatsPage), group);
   if (statistics?.state === 'off') return false;
   return statistics?.value ? true : null;
+}
+
+/** A drive without FDP has nothing to wait for: each such page is then found to be lacking, which sends no command. */
+export function mayAskFdp(facts: Facts, group: ScopeId): boolean {
+  const { summary } = facts.nameplate;
+  return isFdpOn(facts, group) === true || (summary != null && !NEEDS_FDP.isMet(summary));
 }
 
 function fieldsOf({ scope }: LogPage, id: ScopeId): LogFields {
@@ -30,7 +37,7 @@ export function pageSource<T>(page: LogPage<T>): Source<T> {
     watch,
     urgency: watch === 'refresh' ? 'figures' : 'background',
     lack: ({ drive }) => drive.pages.lack(page),
-    isReady: (facts, id) => !page.whileFdpIsOn || isFdpOn(facts, id) === true,
+    isReady: (facts, id) => !page.whileFdpIsOn || mayAskFdp(facts, id),
     read: ({ drive }, id) => drive.pages.value(page, fieldsOf(page, id)),
   };
 }

@@ -88,11 +88,13 @@ describe('serve', () => {
       },
     });
     await eventually(() =>
-      expect(posted).toContainEqual(expect.objectContaining({
-        event: 'raised',
-        chassis: 'rack 1',
-        alert: expect.objectContaining({ kind: 'wear', serial: 'SIM0005' }),
-      })),
+      expect(posted).toContainEqual(
+        expect.objectContaining({
+          event: 'raised',
+          chassis: 'rack 1',
+          alert: expect.objectContaining({ kind: 'wear', serial: 'SIM0005' }),
+        }),
+      ),
     );
   });
 
