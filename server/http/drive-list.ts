@@ -61,7 +61,7 @@ function filterOf({ q = '', state, alerted, chassis }: DriveQuery): (drive: Driv
 /** Filters, sorts and sums the drives of a source. */
 export class DriveList {
   /** Collating 10,000 names is slow and they seldom change, so their order is kept. */
-  private places = new Map<string, { drive: DriveItem; position: number }>();
+  private places = new Map<string, { chassis: string; bus: string; position: number }>();
 
   constructor(private readonly source: DriveSource) {}
 
@@ -101,11 +101,11 @@ export class DriveList {
 
   private placeAll(all: DriveItem[]): void {
     const isPlaced = ({ id, chassis, bus }: DriveItem): boolean => {
-      const placed = this.places.get(id)?.drive;
+      const placed = this.places.get(id);
       return placed?.chassis === chassis && placed.bus === bus;
     };
     if (all.every(isPlaced)) return;
     const ordered = [...all].sort(byPlace);
-    this.places = new Map(ordered.map((drive, position) => [drive.id, { drive, position }]));
+    this.places = new Map(ordered.map(({ id, chassis, bus }, position) => [id, { chassis, bus, position }]));
   }
 }
