@@ -20,6 +20,8 @@ export type { LongLog, LongReadOptions, Progress } from './requester/long-read.j
 export { openTelemetry } from './requester/telemetry.js';
 export { AllLinks as Links } from './simulator/links.js';
 export type { LinksOptions } from './simulator/links.js';
+export { anonymise } from './snapshot/anonymise.js';
+export { compareSnapshots } from '../shared/snapshot/compare.js';
 export { packSnapshot, readSnapshot } from './snapshot/file.js';
 export { takeSnapshot } from './snapshot/take.js';
 export type { SnapshotOptions } from './snapshot/take.js';

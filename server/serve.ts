@@ -20,11 +20,13 @@ import { serveLive } from './http/live.js';
 import type { Route } from './http/route.js';
 import { driveRoutes } from './http/routes/drives.js';
 import { inspectorRoutes } from './http/routes/inspector.js';
+import { recordingRoutes } from './http/routes/recordings.js';
 import { sessionRoutes } from './http/routes/session.js';
 import { simulatorRoutes } from './http/routes/simulator.js';
 import { Inspector } from './inspector/inspector.js';
 import { findLocalDrives } from './link/find-drives.js';
 import type { Log } from './log.js';
+import { FlightRecorder } from './monitor/flight-recorder.js';
 import { LocalDrives } from './monitor/local-drives.js';
 import { Monitor } from './monitor/monitor.js';
 import type { SlotChanges } from './monitor/slot-changes.js';
@@ -33,6 +35,7 @@ import { AllLinks } from './simulator/links.js';
 import { Panels } from './simulator/panels.js';
 import type { Simulation } from './simulator/sim-link.js';
 import { startChassisFrom } from './simulator/start.js';
+import { Recordings } from './snapshot/recordings.js';
 import { thisBoot } from './store/boot.js';
 import { Store } from './store/store.js';
 import { systemClock as clock } from './system-clock.js';
@@ -88,6 +91,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => log.info({ bus }, text));
   const dispatcher = new Dispatcher({ config, store, clock, log });
+  const recordings = new Recordings(dataDir && join(dataDir, 'recordings'), config.retention.recordings_mib * 2 ** 20);
   const monitor = new Monitor({
     chassis: config.name,
     slots,
@@ -95,6 +99,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
     store,
     log,
     dispatcher,
+    recorder: new FlightRecorder(recordings, clock, log),
     busShare: config.bus_share,
   });
   const inspector = new Inspector(monitor, config.allow_write, log);
@@ -121,7 +126,7 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
     source: monitor,
     dispatcher,
     inspector,
-    routes: [...inspectorRoutes(inspector), ...simulatorRoutes(panels)],
+    routes: [...inspectorRoutes(inspector), ...recordingRoutes(monitor), ...simulatorRoutes(panels)],
     description: `${slots.length}${allSimulated ? ' simulated' : ''} ${slots.length === 1 ? 'drive' : 'drives'}${local ? ' and any that come later' : ''}, history in ${dataDir ?? 'memory'}`,
     setSlots,
     start() {

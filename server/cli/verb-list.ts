@@ -36,6 +36,7 @@ export const VERBS: Readonly<Record<string, readonly VerbRow[]>> = {
     ...from(() => import('./verbs/snapshot.js'), {
       snapshot: ['snapshot', 'Save all that a drive gives to a file, to question it later'],
     }),
+    ...from(() => import('./verbs/diff.js'), { diff: ['diff', 'Compare two drives or snapshots, field by field'] }),
     ...from(() => import('./verbs/decode.js'), { decode: ['decode', 'Explain a dump or a capture'] }),
   ],
   'Admin commands that read': [

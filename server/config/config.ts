@@ -52,6 +52,7 @@ const file = z.strictObject({
       minute_days: z.number().min(1).default(30),
       hour_days: z.number().min(1).default(1830),
       event_days: z.number().min(1).default(366),
+      recordings_mib: z.number().min(0).max(4096).default(64),
     })
     .prefault({}),
   webhook: webhookSettings.optional(),

@@ -19,6 +19,8 @@ const outlineOf = (causes: readonly Cause[] = []): string =>
 /** The alerts that are active. They live in memory as well as in the store, so they outlast a restart and a full disk. */
 export class Alerts {
   readonly changed = new Emitter<{ change: AlertChange; alert: Alert }>();
+  /** Gives the path of a recording for an alert that is about to be raised or escalated, if it gets one. */
+  recordingFor: (alert: Alert) => string | undefined = () => undefined;
   private readonly bySlot = new Map<string, Map<AlertKind, Alert>>();
 
   constructor(
@@ -107,7 +109,9 @@ export class Alerts {
       this.keep({ ...active, causes });
   }
 
-  private save(change: AlertChange, alert: Alert): Alert {
+  private save(change: AlertChange, given: Alert): Alert {
+    const recording = change === 'raised' || change === 'escalated' ? this.recordingFor(given) : undefined;
+    const alert = recording ? { ...given, recording } : given;
     this.keep(alert);
     this.changed.emit({ change, alert });
     return alert;

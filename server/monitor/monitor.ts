@@ -2,6 +2,7 @@ import type { Alert, AlertQuery } from '../../shared/api/alerts.js';
 import type { DriveDetail, DriveItem, KnownDrive } from '../../shared/api/drive.js';
 import type { DriveEvent, EventQuery } from '../../shared/api/events.js';
 import type { History, HistoryQuery, HistorySample } from '../../shared/api/history.js';
+import type { Recording } from '../../shared/api/recordings.js';
 import type { Change, DriveSource } from '../../shared/api/source.js';
 import type { BusHealth, Problem, ReceiverStatus } from '../../shared/api/status.js';
 import type { Cancel } from '../../shared/clock.js';
@@ -12,8 +13,9 @@ import type { Bus } from '../link/bus.js';
 import type { Links } from '../link/links.js';
 import type { Log } from '../log.js';
 import type { Store } from '../store/store.js';
-import { Alerts } from './alerts.js';
+import { Alerts, namelessIdentity } from './alerts.js';
 import { BusBudget, defaultShareOf } from './bus-budget.js';
+import type { FlightRecorder, Recordable } from './flight-recorder.js';
 import type { Poller } from './poller.js';
 import { Slot } from './slot.js';
 import type { SlotContext } from './slot.js';
@@ -29,6 +31,8 @@ export interface MonitorOptions {
   log: Log;
   /** Tells receivers of the alerts. Whoever made it starts and closes it. */
   dispatcher?: Dispatcher;
+  /** Saves a snapshot of each drive that turns critical. The monitor stops it. */
+  recorder?: FlightRecorder;
   /** The most of each bus's time that watching may take. */
   busShare?: number;
 }
@@ -40,6 +44,7 @@ const SPREAD_MS = 1000;
 /** Watches this machine's slots. */
 export class Monitor implements DriveSource {
   readonly links: Links;
+  readonly recorder: FlightRecorder | undefined;
   private readonly store: Store;
   private readonly startedMs: number;
   private readonly slots = new Map<string, Slot>();
@@ -52,7 +57,7 @@ export class Monitor implements DriveSource {
   private readonly dispatcher: Dispatcher | undefined;
   private readonly busyMarks = new Map<string, { atMs: number; busyMs: number; utilization: number | null }>();
 
-  constructor({ chassis, slots, links, store, log, dispatcher, busShare }: MonitorOptions) {
+  constructor({ chassis, slots, links, store, log, dispatcher, recorder, busShare }: MonitorOptions) {
     const { clock } = links;
     [this.links, this.store, this.startedMs] = [links, store, clock.nowMs()];
     this.dispatcher = dispatcher;
@@ -62,6 +67,8 @@ export class Monitor implements DriveSource {
       dispatcher?.tell(change, { chassis, alert });
       this.changes.emit({ type: 'alert', alert });
     });
+    this.recorder = recorder;
+    this.alertBook.recordingFor = (alert) => recorder?.record(alert, this.recordable(alert.drive_id));
     dispatcher?.resume(slotIds.flatMap((id) => this.alertBook.activeIn(id)).map((alert) => ({ chassis, alert })));
     if (store.problem) log.error(store.problem.message);
     store.problemChanged.on((problem) =>
@@ -138,8 +145,10 @@ export class Monitor implements DriveSource {
   }
 
   async stop(): Promise<void> {
+    const recorded = this.recorder?.stop();
     await Promise.all([...this.slots.values()].map(({ poller }) => poller.stop()));
     await this.retiring;
+    await recorded;
   }
 
   /** For the inspector, which shares the monitor's link to a drive. */
@@ -171,6 +180,13 @@ export class Monitor implements DriveSource {
   async events(id: string, query: EventQuery): Promise<DriveEvent[] | null> {
     const identity = this.identityOf(id);
     return identity === undefined ? null : this.store.events(identity ?? '', query);
+  }
+
+  /** `id` may also be a drive's identity. A slot's list has those of a drive in it that never said who it is. */
+  async recordings(id: string): Promise<Recording[] | null> {
+    const identity = this.identityOf(id);
+    if (identity === undefined) return null;
+    return (await this.recorder?.list([...(identity ? [identity] : []), namelessIdentity(id)])) ?? [];
   }
 
   async alerts(query: AlertQuery): Promise<Alert[]> {
@@ -206,7 +222,7 @@ export class Monitor implements DriveSource {
   }
 
   problems(): Problem[] {
-    return [this.store.problem, ...(this.dispatcher?.problems() ?? [])].filter((problem) => problem != null);
+    return [this.store.problem, this.recorder?.problem, ...(this.dispatcher?.problems() ?? [])].filter((problem) => problem != null);
   }
 
   receivers(): ReceiverStatus[] {
@@ -236,6 +252,16 @@ export class Monitor implements DriveSource {
       const spreadMs = Math.min(SPREAD_MS, settings.healthIntervalMs);
       poller.start(index * Math.min(10, spreadMs / slots.length));
     });
+  }
+
+  /** Null for a slot whose drive does not answer. */
+  private recordable(id: string): Recordable | null {
+    const slot = this.slots.get(id);
+    if (slot?.answeredMs == null) return null;
+    return {
+      holds: (identity) => (slot.identity ?? namelessIdentity(id)) === identity,
+      inBackground: (work) => slot.poller.inBackground(work),
+    };
   }
 
   private othersThan(asker: Slot): Slot[] {

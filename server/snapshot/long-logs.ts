@@ -29,18 +29,19 @@ async function saveCapture(pages: ControllerPages, page: LogPage, options: LongL
   const pieces: Uint8Array[] = [];
   try {
     const capture = page === hostTelemetryPage ? 'host' : 'controller';
-    const { reading, partial } = await interview.use(async (drive) => {
+    const { reading, wholeBytes } = await interview.use(async (drive) => {
       const log = await openTelemetry(drive, { capture, signal });
       const totalBytes = Math.min(log.totalBytes, options.longLogBytes ?? MAX_LONG_LOG_BYTES);
       const reader = readLong(drive, { ...log, totalBytes }, { ...options, signal });
-      return { reading: reader, partial: totalBytes < log.totalBytes };
+      return { reading: reader, wholeBytes: log.totalBytes };
     });
     for (;;) {
       const next = await interview.use(() => reading.next());
       if (next.done) break;
       pieces.push(next.value);
     }
-    interview.keep(page.name, ask, { data: concatBytes(pieces), partial });
+    const data = concatBytes(pieces);
+    interview.keep(page.name, ask, { data, partial: data.length < wholeBytes });
   } catch (error) {
     const answer = interview.outcomeOf(error);
     const isMixed = error instanceof NvmeMiError && error.code === 'generation-changed';

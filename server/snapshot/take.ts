@@ -21,6 +21,8 @@ export interface SnapshotOptions extends InterviewOptions, LongLogOptions {
   telemetry?: boolean;
   /** Also takes the event log's context, reads the log and releases it. The drive must permit writes. */
   eventLog?: boolean;
+  /** Gives a snapshot even of a drive that answers nothing. */
+  keepsSilence?: boolean;
   /** In place of calling the drive at once. */
   use?: UseDrive;
   /** Called with all but the long logs, which may take minutes. */
@@ -111,7 +113,7 @@ export async function takeSnapshot(drive: Drive, options: SnapshotOptions = {}):
   const [first] = controllers;
   if (first && (await first.identity())) origin.controller = first.controller;
   await first?.saveUnknownLogs();
-  requireAnAnswer(interview);
+  if (!options.keepsSilence) requireAnAnswer(interview);
   await options.beforeLongLogs?.({ origin, entries: interview.entries, ending: endingOf(interview, 'interrupted') });
   if (first && eventLog) await saveEventLog(first, options);
   if (first && telemetry) await saveTelemetry(first, options);

@@ -12,6 +12,7 @@ import type {
   TransactionBatch,
   TransactionDetail,
 } from './inspector.js';
+import type { Recording } from './recordings.js';
 import type { ApiError, ServerInfo, Session } from './server.js';
 import type { MediaMap, SimulatorState } from './simulator.js';
 import type { BusHealth, ReceiverStatus } from './status.js';
@@ -34,6 +35,7 @@ export interface Answers {
   'GET /drives/:id/history': History;
   /** Takes `from`, `to`, `kind`, `before_id` and `limit`. */
   'GET /drives/:id/events': { events: DriveEvent[] };
+  'GET /drives/:id/recordings': { recordings: Recording[] };
   'GET /known-drives': KnownDrive[];
   /** Takes `active`, `drive_id`, `before_id` and `limit`. */
   'GET /alerts': { alerts: Alert[] };
@@ -74,7 +76,7 @@ export interface JsonDownloads {
 }
 
 /** Routes that answer with a file. */
-export type Download = keyof JsonDownloads | 'GET /buses/:bus/capture';
+export type Download = keyof JsonDownloads | 'GET /buses/:bus/capture' | 'GET /recordings/:name';
 
 /** socket.io events. A client that reads slowly gets only the newest `drive` of each slot, and `resync` if it missed more. */
 export interface ServerEvents {

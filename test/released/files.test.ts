@@ -66,3 +66,19 @@ it('opens a history of version 1 whole', async () => {
   expect(drives.map(({ samples }) => samples.length > 30)).toEqual([true, true]);
   expectAsReleased('history', { drives, alerts: stored });
 });
+
+it('gives the same answers from a snapshot of version 1', async () => {
+  const read = (verb, flags = '') => runVerbJson(`${verb} snapshot:${join(FILES, 'snapshot.jsonl.gz')} ${flags}`);
+  const refusal = await read('self-test-log').catch(({ message }) => /internal error/.test(message));
+  expectAsReleased('snapshot', {
+    health: await read('health'),
+    info: await read('info'),
+    vpd: pick(await read('vpd', '--source eeprom'), 'serial part_number valid'),
+    smart: await read('smart-log'),
+    namespace: pick(await read('id-ns', '-n 1'), 'nsze nuse endgid'),
+    counters: await read('fdp stats'),
+    threshold: await read('get-feature', '-f 4'),
+    refusal,
+    silence: await read('fw-log').catch(({ message }) => /did not answer/.test(message)),
+  });
+});

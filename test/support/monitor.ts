@@ -5,6 +5,7 @@ import { resolveSlots } from '../../server/config/slots.js';
 import { Dispatcher } from '../../server/delivery/dispatcher.js';
 import { Links } from '../../server/index.js';
 import { createLog } from '../../server/log.js';
+import { FlightRecorder } from '../../server/monitor/flight-recorder.js';
 import { Monitor } from '../../server/monitor/monitor.js';
 import { Store } from '../../server/store/store.js';
 import { controllerOf } from './host.js';
@@ -19,6 +20,7 @@ function monitorRig({
   slots = drives.map((_, index) => ({ target: `sim:${index}` })),
   folder = null,
   timed = true,
+  recordings = null,
   clock = new VirtualClock(),
   driveClock = clock,
   ...settings
@@ -54,6 +56,7 @@ function monitorRig({
         store: rig.store,
         log,
         dispatcher: rig.dispatcher,
+        recorder: recordings ? new FlightRecorder(recordings, clock, log) : undefined,
         busShare: config.bus_share,
       });
       rig.monitor.start();

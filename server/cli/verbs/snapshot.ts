@@ -1,3 +1,4 @@
+import { Option } from 'commander';
 import { UsageError } from '../../../shared/errors.js';
 import type { Report } from '../../../shared/present/report.js';
 import { keyOf } from '../../../shared/snapshot/snapshot.js';
@@ -5,6 +6,7 @@ import type { Snapshot } from '../../../shared/snapshot/snapshot.js';
 import { answerText } from '../../../shared/snapshot/words.js';
 import type { Drive } from '../../requester/drive.js';
 import type { Progress } from '../../requester/long-read.js';
+import { anonymise } from '../../snapshot/anonymise.js';
 import { packSnapshot } from '../../snapshot/file.js';
 import { takeSnapshot } from '../../snapshot/take.js';
 import { driveVerb } from '../drive-verb.js';
@@ -75,6 +77,8 @@ export const snapshot = driveVerb<Flags>({
   options: (command) =>
     command
       .requiredOption('-O, --output-file <file>', 'where to save it, as JSON Lines packed with gzip')
+      .option('--anonymise', 'replace serial numbers and unique identifiers, and leave out what could hide some')
+      .addOption(new Option('--anonymize').implies({ anonymise: true }).hideHelp())
       .option('--no-telemetry', 'leave out the telemetry that the drive holds, which can take minutes')
       .option('--event-log', 'also save the persistent event log, for which its context is taken and released'),
   async run(drive, flags, terminal) {
@@ -84,7 +88,8 @@ export const snapshot = driveVerb<Flags>({
     }
     const file = await createOutputFile(flags.outputFile);
     try {
-      const saved = await take(drive, flags, terminal);
+      const taken = await take(drive, flags, terminal);
+      const saved = flags.anonymise ? anonymise(taken) : taken;
       const bytes = await packSnapshot(saved);
       await file.write(bytes);
       await file.finish();

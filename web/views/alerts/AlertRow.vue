@@ -1,8 +1,9 @@
 <script setup lang="ts">
 import type { Alert } from '../../../shared/api/alerts.js';
+import { BASE_PATH } from '../../base-path.js';
 import StateBadge from '../../components/StateBadge.vue';
 import { dateTime, duration, text } from '../../format.js';
-import { drives, nowMs } from '../../live/connection.js';
+import { drives, nowMs, server } from '../../live/connection.js';
 import { drivePath } from '../../paths.js';
 
 defineProps<{ alert: Alert }>();
@@ -21,6 +22,9 @@ defineProps<{ alert: Alert }>();
         {{ text(alert.serial) }} · raised {{ dateTime(alert.raised_at) }} ·
         {{ alert.cleared_at ? 'lasted' : 'active for' }}
         {{ duration((alert.cleared_at ? Date.parse(alert.cleared_at) : nowMs) - Date.parse(alert.raised_at)) }}
+        <template v-if="alert.recording && server?.mode === 'monitor'">
+          · <a :href="BASE_PATH + alert.recording" download>Snapshot</a>
+        </template>
       </p>
     </div>
     <span v-if="alert.acknowledged_at" class="muted small">Acknowledged {{ dateTime(alert.acknowledged_at) }}</span>

@@ -7,6 +7,7 @@ import { size, text } from '../../format.js';
 import { drives, page, server, useWatch } from '../../live/connection.js';
 import { drivePath } from '../../paths.js';
 import DriveVerdict from './DriveVerdict.vue';
+import RecordingList from './RecordingList.vue';
 import { useDetail } from './use-detail.js';
 
 const { id } = defineProps<{ id: string }>();
@@ -39,6 +40,7 @@ const about = computed(() => {
         <span v-if="item.updated_at" class="muted">Updated <DataAge :time="item.updated_at" /></span>
       </div>
       <p class="muted">{{ about }}</p>
+      <RecordingList v-if="server?.mode === 'monitor'" :id="id" :state="item.state" />
     </div>
     <DriveVerdict :drive="item" :detail="detail.data" />
     <nav class="tabs" aria-label="Drive">
