@@ -117,8 +117,8 @@ function jsonOf(line = ''): unknown {
 /** Judged from its first bytes, before anything large is parsed. */
 export function checkStart(name: string, start: string): void {
   const opening = `{"format":"${FORMAT}","version":`;
-  const trimmed = start.trimStart();
-  if (trimmed !== '' && opening.startsWith(trimmed.trimEnd())) throw cutShortError(name);
+  const trimmed = start.trimStart().slice(0, 256).replace(/\s/g, '');
+  if (trimmed !== '' && opening.startsWith(trimmed)) throw cutShortError(name);
   if (!trimmed.startsWith(opening)) {
     const why = trimmed === '' ? 'is empty' : 'is not a snapshot';
     throw new InputError(

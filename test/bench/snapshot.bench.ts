@@ -23,10 +23,12 @@ const rowOf = (name, { index, seconds, answers }, more = '') => ({
 export default async () => {
   const runs = [];
   for (const index of DEFAULT_DRIVES.keys()) runs.push(await timed(index, new VirtualClock({ autoAdvance: true })));
-  const [slowest] = runs.toSorted((a, b) => b.seconds - a.seconds);
+  // The time of one that damages packets depends on which it damages. It is shown with the others.
+  const sound = runs.filter(({ index }) => !DEFAULT_DRIVES[index].faults.damaged_packets);
+  const [slowest] = sound.toSorted((a, b) => b.seconds - a.seconds);
   const each = `; all: ${runs.map(({ seconds }) => seconds.toFixed(1)).join(', ')}`;
   return [
-    rowOf('The slowest snapshot without telemetry at 100 kHz, in virtual time', slowest, each),
+    rowOf('The slowest snapshot without telemetry on a sound 100 kHz bus, in virtual time', slowest, each),
     rowOf('The same by the clock', await timed(slowest.index, systemClock)),
   ];
 };

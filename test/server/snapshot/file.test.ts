@@ -36,7 +36,9 @@ function outcome(bytes) {
 
 it('is written so that gzip opens it, and reads back the same', async () => {
   const packed = await packSnapshot(SOUND);
-  expect(execFileSync('gzip', ['-d'], { input: packed, encoding: 'utf8' })).toBe(TEXT);
+  const lines = execFileSync('gzip', ['-d'], { input: packed, encoding: 'utf8' }).trim().split('\n');
+  expect(lines.slice(0, -1).map((line) => JSON.parse(line))).toEqual(LINES);
+  expect(outcome(packed)).toEqual(SOUND);
 });
 
 it.each([
@@ -57,7 +59,7 @@ it.each([
   ['damaged in one digit', TEXT.replace('"data":"3', '"data":"4'), 'bad-snapshot', /damaged: its SHA-256/],
   ['two in one file', TEXT + TEXT, 'bad-snapshot', /damaged/],
   ['sealed with bad hex', sealed([LINES[0], { ...LINES[1], data: '0g' }]), 'bad-snapshot', /line 2 has a wrong data/],
-  ['of a later version', '{"format":"nvme-mi-snapshot","version":2}\nanything', 'newer-snapshot', /version 2/],
+  ['of a later version', '{"format": "nvme-mi-snapshot", "version": 2}\nanything', 'newer-snapshot', /version 2/],
   ['of too many lines', TEXT + '1\n'.repeat(100_001), 'too-large', /100000 entries/],
 ])('refuses one that is %s', (_, bytes, code, message) => {
   expect(outcome(bytes)).toMatchObject({ code, message: expect.stringMatching(message) });

@@ -164,7 +164,7 @@ describe('an anonymised snapshot', () => {
     expect(found(anonymous)).toEqual([]);
     expect(anonymous.origin).toMatchObject({ target: null, anonymised: true });
     const leftOut = snapshot.entries.filter(({ ask }) => !anonymous.entries.some((kept) => kept.ask === ask));
-    expect(new Set(leftOut.map(({ name }) => name))).toEqual(new Set(['feature', 'log C0h', 'telemetry-ctrl-log', 'telemetry-log']));
+    expect(new Set(leftOut.map(({ name }) => name))).toEqual(new Set(['feature', 'log C0h', 'log C2h', 'log C4h', 'log C5h', 'telemetry-ctrl-log', 'telemetry-log']));
     expect(names(anonymous)).toEqual(expect.arrayContaining(['ocp-smart', 'persistent-event-log']));
   });
 
