@@ -148,7 +148,10 @@ export class FlightRecorder {
     this.problem = failure ? { source: 'history', message, since } : null;
     this.cancelRetry?.();
     if (!failure || this.stopping.signal.aborted) return;
-    this.cancelRetry = this.clock.after(RETRY_DISK_MS, () => void this.recordings.retry().then(() => this.lookAtDisk()));
+    this.cancelRetry = this.clock.after(
+      RETRY_DISK_MS,
+      () => void this.recordings.retry().then(() => this.lookAtDisk()),
+    );
   }
 
   /** It ends early when the recorder stops, or when `until` settles. */

@@ -222,7 +222,9 @@ export class Monitor implements DriveSource {
   }
 
   problems(): Problem[] {
-    return [this.store.problem, this.recorder?.problem, ...(this.dispatcher?.problems() ?? [])].filter((problem) => problem != null);
+    return [this.store.problem, this.recorder?.problem, ...(this.dispatcher?.problems() ?? [])].filter(
+      (problem) => problem != null,
+    );
   }
 
   receivers(): ReceiverStatus[] {

@@ -58,7 +58,8 @@ const isVpd = ({ kind }: Ask): boolean => kind === 'vpd' || kind === 'eeprom';
 /** Nothing tells what these bytes hold. */
 function isOpaque({ ask, answer }: Entry): boolean {
   if (!('data' in answer)) return false;
-  if (ask.kind === 'feature') return answer.data.length > 0 && (METADATA.includes(ask.fid) || (ask.fid ?? 0) >= FIRST_VENDOR_ID);
+  if (ask.kind === 'feature')
+    return answer.data.length > 0 && (METADATA.includes(ask.fid) || (ask.fid ?? 0) >= FIRST_VENDOR_ID);
   if (ask.kind !== 'log') return false;
   return ask.lid === LOG_ID.telemetryHost || ask.lid === LOG_ID.telemetryController || !pageOf(ask, answer.data);
 }

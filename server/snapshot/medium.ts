@@ -81,7 +81,9 @@ class Replay {
 
   notSaved(what: string): NvmeMiError {
     const { origin, ending } = this.saved.snapshot;
-    const hint = WHY_NOT_SAVED[ending] + (origin.anonymised ? ". It is anonymised, so it lacks telemetry and vendors' own pages" : '');
+    const hint =
+      WHY_NOT_SAVED[ending] +
+      (origin.anonymised ? ". It is anonymised, so it lacks telemetry and vendors' own pages" : '');
     return new NvmeMiError('link', 'not-saved', `The snapshot does not hold the answer to ${what}`, hint);
   }
 

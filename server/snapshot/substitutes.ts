@@ -73,12 +73,14 @@ export class Substitutes {
   }
 
   private remember(identifier: Uint8Array, from: string, to: string): void {
-    const isDistinctive = identifier.length >= LEAST_TO_SEARCH.bytes && new Set(identifier).size >= LEAST_TO_SEARCH.distinct;
+    const isDistinctive =
+      identifier.length >= LEAST_TO_SEARCH.bytes && new Set(identifier).size >= LEAST_TO_SEARCH.distinct;
     if (isDistinctive) this.known.set(from, to);
   }
 
   private draw(identifier: Uint8Array, length: number): Uint8Array {
-    const block = (index: number): Buffer => createHmac('sha256', this.key).update(`${index} `).update(identifier).digest();
+    const block = (index: number): Buffer =>
+      createHmac('sha256', this.key).update(`${index} `).update(identifier).digest();
     const blocks = Array.from({ length: Math.ceil(length / 32) }, (_, index) => block(index));
     return new Uint8Array(Buffer.concat(blocks).subarray(0, length));
   }

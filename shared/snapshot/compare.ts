@@ -38,7 +38,12 @@ const SHOWN_RANGES = 8;
 type Leaf = Pick<FieldNode, 'label' | 'offset' | 'size' | 'text'>;
 
 /** By path. Siblings that share a key, as the records of a VPD do, are numbered. */
-function leavesOf(nodes: readonly FieldNode[], path = '', label = '', leaves = new Map<string, Leaf>()): Map<string, Leaf> {
+function leavesOf(
+  nodes: readonly FieldNode[],
+  path = '',
+  label = '',
+  leaves = new Map<string, Leaf>(),
+): Map<string, Leaf> {
   const seen = new Map<string, number>();
   for (const node of nodes) {
     const earlier = seen.get(node.key) ?? 0;
@@ -66,7 +71,12 @@ function otherBytes(left: Uint8Array, right: Uint8Array, told: readonly Leaf[]):
     const start = at;
     while (at + 1 - start < SHOWN_BYTES && differs(at + 1)) at++;
     const field = byteRangeText(start, at + 1 - start);
-    runs.push({ field, label: field, left: toHex(left.subarray(start, at + 1)), right: toHex(right.subarray(start, at + 1)) });
+    runs.push({
+      field,
+      label: field,
+      left: toHex(left.subarray(start, at + 1)),
+      right: toHex(right.subarray(start, at + 1)),
+    });
   }
   const rest = { field: 'more bytes', label: `${unshown} more bytes differ`, left: null, right: null };
   return unshown > 0 ? [...runs, rest] : runs;
@@ -83,14 +93,24 @@ function differencesInData(ask: Ask, left: Given, right: Given): FieldDifference
   // That of a data structure or a poll only counts what follows.
   const hasValue = ask.kind === 'feature' || ask.opcode === MI_OPCODE.configurationGet;
   if (hasValue && (left.result ?? 0) !== (right.result ?? 0)) {
-    differences.push({ field: 'value', label: 'Value', left: hex(left.result ?? 0, 8), right: hex(right.result ?? 0, 8) });
+    differences.push({
+      field: 'value',
+      label: 'Value',
+      left: hex(left.result ?? 0, 8),
+      right: hex(right.result ?? 0, 8),
+    });
   }
   const told: Leaf[] = [];
   for (const field of new Set([...ofLeft.keys(), ...ofRight.keys()])) {
     const [one, other] = [ofLeft.get(field), ofRight.get(field)];
     if (one?.text === other?.text) continue;
     told.push(...[one, other].filter((leaf) => leaf !== undefined));
-    differences.push({ field, label: (one ?? other)?.label ?? field, left: one?.text ?? null, right: other?.text ?? null });
+    differences.push({
+      field,
+      label: (one ?? other)?.label ?? field,
+      left: one?.text ?? null,
+      right: other?.text ?? null,
+    });
   }
   // A VPD's fields move with the length of each text, and its checksums follow them.
   const isExplained = differences.length > 0 && (ask.kind === 'vpd' || ask.kind === 'eeprom');
@@ -132,7 +152,8 @@ export function compareSnapshots(leftSnapshot: Snapshot, rightSnapshot: Snapshot
     else comparison.different.push({ ...titleOf(entry), fields });
   }
 
-  for (const entry of leftSnapshot.entries) add(entry, entry.answer, answerOf(right, asAskedOf(right, left, entry.ask)));
+  for (const entry of leftSnapshot.entries)
+    add(entry, entry.answer, answerOf(right, asAskedOf(right, left, entry.ask)));
   for (const entry of rightSnapshot.entries) {
     const ask = asAskedOf(left, right, entry.ask);
     if (!left.find(ask)) add(entry, answerOf(left, ask), entry.answer);

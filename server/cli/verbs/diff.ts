@@ -30,7 +30,11 @@ function linesOf(left: string, right: string, comparison: Comparison): string[] 
   const { same, different, only_left, only_right } = comparison;
   const heading = different.length > 0 ? [`Left: ${left}`, `Right: ${right}`] : [];
   const tally = `${different.length} of ${same + different.length} answers differ`;
-  return paragraphs(heading, ...different.map(pageLines), [...onlyLines(left, only_left), ...onlyLines(right, only_right), tally]);
+  return paragraphs(heading, ...different.map(pageLines), [
+    ...onlyLines(left, only_left),
+    ...onlyLines(right, only_right),
+    tally,
+  ]);
 }
 
 export const diff: Verb = (command, terminal) => {
@@ -48,7 +52,8 @@ export const diff: Verb = (command, terminal) => {
       const saved: Snapshot[] = [];
       for (const link of [leftLink, rightLink]) {
         const snapshot = await takeSnapshot(new Drive(link), { telemetry: false });
-        if (snapshot.ending !== 'complete') terminal.note(`Not all of ${link.target.text} was read (${snapshot.ending}).`);
+        if (snapshot.ending !== 'complete')
+          terminal.note(`Not all of ${link.target.text} was read (${snapshot.ending}).`);
         saved.push(snapshot);
       }
       const comparison = compareSnapshots(...(saved as [Snapshot, Snapshot]));

@@ -36,15 +36,18 @@ it('the OpenAPI description types the real answer of every route, and every refu
   const faultOf = validatorOf(text);
   await api('/buses/sim:0/transactions');
   await api('/simulator/drives/sim-6/actions', { body: { action: 'pull' } });
+  await api('/simulator/drives/sim-4', { method: 'PATCH', body: { faults: { read_only: true } } });
   await eventually(async () => {
     for (const slot of ['sim-0', 'sim-3'])
       expect((await api(`/drives/${slot}`)).pages.map(({ state }) => state)).not.toContain('due');
+    expect((await api('/drives/sim-4/recordings')).recordings).not.toEqual([]);
     expect((await api('/drives/sim-6')).state).toBe('absent');
     expect((await api('/alerts')).alerts).not.toEqual([]);
     expect((await api('/buses/sim:0/transactions')).transactions).not.toEqual([]);
   });
 
   async function urlsOf(method, path) {
+    if (path.includes('/recordings/')) return [(await api('/drives/sim-4/recordings')).recordings[0].path];
     if (path.includes('/alerts/')) return [path.replace('{id}', (await api('/alerts')).alerts[0].id)];
     const [last] = (await api('/buses/sim:0/transactions?limit=1')).transactions;
     const url =

@@ -17,12 +17,17 @@ import { tempFile } from '../../support/temp.js';
 const PACKED = readFileSync(join(import.meta.dirname, '../../released/files/snapshot.jsonl.gz'));
 const TEXT = gunzipSync(PACKED).toString();
 const SOUND = unpackSnapshot('sound', PACKED);
-const LINES = TEXT.trim().split('\n').slice(0, -1).map((line) => JSON.parse(line));
+const LINES = TEXT.trim()
+  .split('\n')
+  .slice(0, -1)
+  .map((line) => JSON.parse(line));
 
 /** Follows the manual's description of the last line, and not our writer. */
 function sealed(values) {
   const body = values.map((value) => `${JSON.stringify(value)}\n`).join('');
-  return Buffer.from(`${body}${JSON.stringify({ ending: 'complete', sha256: createHash('sha256').update(body).digest('hex') })}\n`);
+  return Buffer.from(
+    `${body}${JSON.stringify({ ending: 'complete', sha256: createHash('sha256').update(body).digest('hex') })}\n`,
+  );
 }
 
 function outcome(bytes) {
@@ -46,7 +51,10 @@ it.each([
   ['with Windows line ends and a mark', `\ufeff${TEXT.replaceAll('\n', '\r\n')}`],
   ['in UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
   ['with blank lines and no last line end', `\n${TEXT.replaceAll('\n', ' \n\n').trim()}`],
-  ['with keys and kinds of a later release', sealed([{ ...LINES[0], more: 1 }, { name: 'x', ask: { kind: 'i3c' } }, ...LINES.slice(1)])],
+  [
+    'with keys and kinds of a later release',
+    sealed([{ ...LINES[0], more: 1 }, { name: 'x', ask: { kind: 'i3c' } }, ...LINES.slice(1)]),
+  ],
 ])('opens %s', (_, bytes) => expect(outcome(bytes)).toEqual(SOUND));
 
 it.each([
@@ -77,12 +85,17 @@ it('refuses a file past the limit, also once unpacked, and a device without end'
 it('gives the same snapshot or a refusal, whatever bytes are changed or cut', () => {
   const change = fc.tuple(fc.nat(), fc.integer({ min: 1, max: 255 }));
   fc.assert(
-    fc.property(fc.constantFrom(PACKED, Buffer.from(TEXT)), fc.array(change, { maxLength: 3 }), fc.option(fc.nat()), (sound, changes, end) => {
-      const bytes = Buffer.from(sound.subarray(0, end === null ? undefined : end % sound.length));
-      for (const [at, bits] of changes) bytes[at % bytes.length] ^= bits;
-      const result = outcome(bytes);
-      if (!(result instanceof Error)) expect(result.entries).toEqual(SOUND.entries);
-    }),
+    fc.property(
+      fc.constantFrom(PACKED, Buffer.from(TEXT)),
+      fc.array(change, { maxLength: 3 }),
+      fc.option(fc.nat()),
+      (sound, changes, end) => {
+        const bytes = Buffer.from(sound.subarray(0, end === null ? undefined : end % sound.length));
+        for (const [at, bits] of changes) bytes[at % bytes.length] ^= bits;
+        const result = outcome(bytes);
+        if (!(result instanceof Error)) expect(result.entries).toEqual(SOUND.entries);
+      },
+    ),
     { numRuns: 300 },
   );
 });
@@ -90,23 +103,48 @@ it('gives the same snapshot or a refusal, whatever bytes are changed or cut', ()
 it('a sealed file with any values in it is refused, or replays, compares and anonymises without a crash', async () => {
   const digits = fc.uint8Array({ maxLength: 600, size: 'max' }).map((bytes) => Buffer.from(bytes).toString('hex'));
   const edit = fc.oneof(
-    { weight: 6, arbitrary: fc.tuple(fc.constant('data'), fc.oneof(digits, fc.nat(5000).map((size) => 'ff'.repeat(size)))) },
-    { weight: 1, arbitrary: fc.tuple(fc.constantFrom('ask', 'refused', 'failed', 'result', 'partial', 'controller'), fc.jsonValue({ maxDepth: 1 })) },
+    {
+      weight: 6,
+      arbitrary: fc.tuple(
+        fc.constant('data'),
+        fc.oneof(
+          digits,
+          fc.nat(5000).map((size) => 'ff'.repeat(size)),
+        ),
+      ),
+    },
+    {
+      weight: 1,
+      arbitrary: fc.tuple(
+        fc.constantFrom('ask', 'refused', 'failed', 'result', 'partial', 'controller'),
+        fc.jsonValue({ maxDepth: 1 }),
+      ),
+    },
   );
   await fc.assert(
-    fc.asyncProperty(fc.array(fc.tuple(fc.nat(LINES.length - 1), edit), { maxLength: 12, size: 'max' }), async (edits) => {
-      const lines = structuredClone(LINES);
-      for (const [at, [key, value]] of edits) lines[at][key] = value;
-      const snapshot = outcome(sealed(lines));
-      if (snapshot instanceof Error) return;
-      compareSnapshots(SOUND, anonymise(snapshot));
-      const clock = new VirtualClock();
-      new Chassis({ clock, drives: [driveSpec(0, impersonating(snapshot))] }).drive(0).subsystem.health();
-      const drive = new Drive(openSnapshotMedium(snapshot, new Bus('snapshot', clock)).link(parseTarget('snapshot:x')));
-      for (const read of [() => drive.health({ thorough: true }), () => drive.vpd(), () => drive.topology(), () => drive.fdp.configurations()]) {
-        await read().catch((error) => expect(error).toBeInstanceOf(NvmeMiError));
-      }
-    }),
+    fc.asyncProperty(
+      fc.array(fc.tuple(fc.nat(LINES.length - 1), edit), { maxLength: 12, size: 'max' }),
+      async (edits) => {
+        const lines = structuredClone(LINES);
+        for (const [at, [key, value]] of edits) lines[at][key] = value;
+        const snapshot = outcome(sealed(lines));
+        if (snapshot instanceof Error) return;
+        compareSnapshots(SOUND, anonymise(snapshot));
+        const clock = new VirtualClock();
+        new Chassis({ clock, drives: [driveSpec(0, impersonating(snapshot))] }).drive(0).subsystem.health();
+        const drive = new Drive(
+          openSnapshotMedium(snapshot, new Bus('snapshot', clock)).link(parseTarget('snapshot:x')),
+        );
+        for (const read of [
+          () => drive.health({ thorough: true }),
+          () => drive.vpd(),
+          () => drive.topology(),
+          () => drive.fdp.configurations(),
+        ]) {
+          await read().catch((error) => expect(error).toBeInstanceOf(NvmeMiError));
+        }
+      },
+    ),
     { numRuns: 25 },
   );
 });
@@ -120,7 +158,9 @@ it("a file's text stays text on a terminal, and its name may hold a comma", asyn
     for (const format of ['normal', 'json']) {
       const { stdout, stderr } = await runVerb(`${verb} -o ${format}`);
       expect(stdout + stderr).toContain('[2J');
-      expect([...hostile].filter((character) => !'[2J'.includes(character) && (stdout + stderr).includes(character))).toEqual([]);
+      expect(
+        [...hostile].filter((character) => !'[2J'.includes(character) && (stdout + stderr).includes(character)),
+      ).toEqual([]);
     }
   }
 });

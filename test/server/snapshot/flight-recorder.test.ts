@@ -17,7 +17,10 @@ async function recorded({ folder = join(tempDir(), 'recordings'), limit = MIB, .
   const list = () => rig.monitor.recordings(rig.item().id);
   /** Packing and writing take real time, for which virtual time does not wait. */
   const finish = () =>
-    vi.waitFor(async () => (await rig.pass(5), expect((await list()).every(({ finished }) => finished)).toBe(true)), { timeout: 20_000, interval: 5 });
+    vi.waitFor(async () => (await rig.pass(5), expect((await list()).every(({ finished }) => finished)).toBe(true)), {
+      timeout: 20_000,
+      interval: 5,
+    });
   const fail = async (faults = { read_only: true }) => (rig.drive.setFaults(faults), rig.pass(5));
   const critical = async () => (await rig.alerts()).find(({ severity }) => severity === 'critical');
   return { rig, folder, list, finish, fail, critical };
@@ -88,7 +91,10 @@ it('keeps what it has read when the drive dies or the server stops', async () =>
 it('serves a recording from memory while the disk takes none, and writes it later', async () => {
   const blocked = join(tempDir(), 'data');
   writeFileSync(blocked, '');
-  const { rig, folder, list, finish, fail } = await recorded({ folder: join(blocked, 'recordings'), drives: [{ ...QUIET_FDP, mctp: false }] });
+  const { rig, folder, list, finish, fail } = await recorded({
+    folder: join(blocked, 'recordings'),
+    drives: [{ ...QUIET_FDP, mctp: false }],
+  });
   await fail();
   await finish();
   const [{ name }] = await list();
@@ -109,7 +115,8 @@ describe('the folder', () => {
     writeFileSync(join(folder, 'notes.txt'), Buffer.alloc(5000));
     writeFileSync(join(folder, `${name('b', 9)}.partial`), '');
     const recordings = new Recordings(folder, 3000);
-    for (const [minute, drive] of ['a', 'b', 'b', 'b'].entries()) await recordings.put(name(drive, minute), Buffer.alloc(1000));
+    for (const [minute, drive] of ['a', 'b', 'b', 'b'].entries())
+      await recordings.put(name(drive, minute), Buffer.alloc(1000));
     expect(await recordings.put(name('c', 5), Buffer.alloc(3001))).toBe(false);
     expect(readdirSync(folder).sort()).toEqual([name('a', 0), name('b', 2), name('b', 3), 'notes.txt']);
     expect((await new Recordings(folder, 2000).list()).map((kept) => kept.name)).toEqual([name('b', 3), name('a', 0)]);
