@@ -34,22 +34,24 @@ it('the OpenAPI description types the real answer of every route, and every refu
   const { api, request } = await serve([], { config });
   const { text, json: description } = await request(`${ROOT}/openapi.json`);
   const faultOf = validatorOf(text);
-  await api('/buses/sim:0/transactions');
   await api('/simulator/drives/sim-6/actions', { body: { action: 'pull' } });
   await api('/simulator/drives/sim-4', { method: 'PATCH', body: { faults: { read_only: true } } });
+  // A bus is recorded from the first request on.
+  for (const list of ['transactions', 'exchanges']) await api(`/buses/sim:0/${list}`);
   await eventually(async () => {
     for (const slot of ['sim-0', 'sim-3'])
       expect((await api(`/drives/${slot}`)).pages.map(({ state }) => state)).not.toContain('due');
     expect((await api('/drives/sim-4/recordings')).recordings).not.toEqual([]);
     expect((await api('/drives/sim-6')).state).toBe('absent');
     expect((await api('/alerts')).alerts).not.toEqual([]);
-    expect((await api('/buses/sim:0/transactions')).transactions).not.toEqual([]);
+    for (const list of ['transactions', 'exchanges']) expect((await api(`/buses/sim:0/${list}`))[list]).not.toEqual([]);
   });
 
   async function urlsOf(method, path) {
     if (path.includes('/recordings/')) return [(await api('/drives/sim-4/recordings')).recordings[0].path];
     if (path.includes('/alerts/')) return [path.replace('{id}', (await api('/alerts')).alerts[0].id)];
-    const [last] = (await api('/buses/sim:0/transactions?limit=1')).transactions;
+    const list = path.includes('/exchanges') ? 'exchanges' : 'transactions';
+    const [last] = (await api(`/buses/sim:0/${list}?limit=1`))[list];
     const url =
       path.replace('{bus}', 'sim:0').replace('{seq}', last.seq) + (path.endsWith('/export') ? '?format=json' : '');
     const isOfEachSlot = method === 'get' && path.startsWith(`${ROOT}/drives/{id}`);
