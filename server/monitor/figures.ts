@@ -4,7 +4,7 @@ import type { FdpStatistics } from '../../shared/nvme/fdp.js';
 import { sensorsCelsius } from '../../shared/nvme/smart.js';
 import type { SmartLog } from '../../shared/nvme/smart.js';
 import { DATA_UNIT_BYTES } from '../../shared/nvme/units.js';
-import type { GroupCounters, Sample, Wear } from '../store/sample.js';
+import type { GroupCounters, Sample } from '../store/sample.js';
 import { isAllZero } from './sources/fdp.js';
 import { TrendKeeper } from './trend.js';
 
@@ -21,7 +21,6 @@ export interface Reading {
   smart: SmartLog | null;
   /** For each endurance group that has FDP on, in order. */
   statistics: ReadonlyMap<number, FdpStatistics | null>;
-  wear?: Wear[];
 }
 
 export interface Moment {
@@ -87,8 +86,7 @@ export class Figures {
   sample: Sample | null = null;
   readonly placements = new Map<number, Placement>();
   readonly trend: TrendKeeper;
-  /** When the last reading came. */
-  lastMs = -Infinity;
+  private lastMs = -Infinity;
   private lastSmart: { smart: SmartLog; atMs: number } | null = null;
 
   constructor(intervalMs: number) {
@@ -96,7 +94,7 @@ export class Figures {
   }
 
   /** The sample's own FDP figures are of the first group. Elapsed time is monotonic, whatever the wall clock does. */
-  add({ status, smart, statistics, wear }: Reading, { nowMs, wallMs, intervalMs, missed }: Moment): Sample {
+  add({ status, smart, statistics }: Reading, { nowMs, wallMs, intervalMs, missed }: Moment): Sample {
     for (const group of statistics.keys()) if (!this.placements.has(group)) this.placements.set(group, new Placement());
     for (const [group, placement] of this.placements) placement.add(statistics.get(group) ?? null, nowMs);
     const groups = Array.from(statistics, ([id, counters]) => this.countersOf(id, counters));
@@ -120,7 +118,6 @@ export class Figures {
       num_err_log_entries: text(smart?.num_err_log_entries),
       ...first,
       groups,
-      wear,
     };
     this.trend.add(sample, nowMs, sample.gap_before ? nowMs : this.lastMs);
     this.lastMs = nowMs;

@@ -32,7 +32,6 @@ import type { Occupant, SlotState } from './slot-view.js';
 import { FDP_STATISTICS } from './sources/fdp.js';
 import { ENDURANCE_LOG, isFdpOn, SMART } from './sources/pages.js';
 import type { EventLogName } from './sources/source.js';
-import { wearSince } from './wear.js';
 
 export interface SlotContext extends PollContext {
   chassis: string;
@@ -195,7 +194,7 @@ export class Slot implements PollListener, SlotState {
       intervalMs: rhythm.actualMs,
       missed: this.missedPolls,
     };
-    const sample = figures.add({ status, smart, statistics, wear: wearSince(facts, figures.lastMs) }, moment);
+    const sample = figures.add({ status, smart, statistics }, moment);
     occupant.lifespan.add(facts, status.percent_used);
     this.missedPolls = false;
     this.noteDrive();

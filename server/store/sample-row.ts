@@ -1,7 +1,7 @@
 import { parsed } from './connection.js';
 import type { Cell } from './connection.js';
 import { SAMPLE_COLUMNS } from './sample.js';
-import type { GroupCounters, Sample, Wear } from './sample.js';
+import type { GroupCounters, Sample } from './sample.js';
 
 /** A sample as the table and the journal hold it, in the order of `SAMPLE_COLUMNS`. Every byte is written many times a day. */
 export type SampleRow = Cell[];
@@ -32,7 +32,6 @@ export function rowOf(sample: Sample): SampleRow {
     gap_before: Number(sample.gap_before),
     sensors: JSON.stringify(sample.sensors),
     groups: listOrNull(sample.groups?.map((group) => pack(group, sample))),
-    wear: listOrNull(sample.wear),
   };
   return SAMPLE_COLUMNS.map((column) => cells[column]);
 }
@@ -43,6 +42,5 @@ export function sampleOf(row: SampleRow): Sample {
   sample.gap_before = cells.gap_before === 1;
   sample.sensors = listIn(cells.sensors);
   sample.groups = listIn<PackedGroup>(cells.groups).map((packed) => unpack(packed, sample));
-  sample.wear = listIn<Wear>(cells.wear);
   return sample;
 }

@@ -11,20 +11,6 @@ export interface GroupCounters {
   media_bytes: number;
 }
 
-/** One reading of a log that tells what the flash has borne. Totals are over the drive's life, in bytes. */
-export interface Wear {
-  source: 'endurance-log' | 'ocp';
-  /** Null for the whole drive. */
-  group: number | null;
-  host_bytes: string | null;
-  media_bytes: string;
-  /** What the drive expects to bear. */
-  endurance_bytes: string;
-  percent_used?: number;
-  /** The lowest and the highest erase count of a block: finer than a whole percent. */
-  erase_counts?: [number, number];
-}
-
 /** One refresh, or several merged. The keys are the columns of the `samples` table. */
 export interface Sample {
   at_ms: number;
@@ -50,8 +36,6 @@ export interface Sample {
   mbe: string | null;
   /** Each group with FDP on. The counters above are those of the first. */
   groups?: GroupCounters[];
-  /** Only in the first sample after such a log was read. A merged sample has the last of each log. */
-  wear?: Wear[];
 }
 
 const GAUGES = ['temperature', 'percent_used', 'avail_spare', 'read_rate', 'write_rate'] as const;
@@ -78,7 +62,6 @@ export const SAMPLE_COLUMNS: readonly (keyof Sample)[] = [
   ...GAUGES,
   ...COUNTERS,
   'groups',
-  'wear',
 ];
 
 function mergeGroups(samples: readonly Sample[]): GroupCounters[] {
@@ -91,11 +74,6 @@ function mergeGroups(samples: readonly Sample[]): GroupCounters[] {
     byId.set(group.id, { ...latest, host_bytes, media_bytes });
   }
   return [...byId.values()].sort((a, b) => a.id - b.id);
-}
-
-function lastWear(samples: readonly Sample[]): Wear[] {
-  const readings = samples.flatMap(({ wear }) => wear ?? []);
-  return [...new Map(readings.map((wear) => [`${wear.source} ${wear.group}`, wear])).values()];
 }
 
 function merge(samples: readonly Sample[], last: Sample): Sample {
@@ -131,7 +109,6 @@ function merge(samples: readonly Sample[], last: Sample): Sample {
     host_bytes: sum(samples.map(({ host_bytes }) => host_bytes)),
     media_bytes: sum(samples.map(({ media_bytes }) => media_bytes)),
     groups: mergeGroups(samples),
-    wear: lastWear(samples),
   };
 }
 

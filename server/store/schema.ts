@@ -54,7 +54,6 @@ export const MIGRATIONS: readonly string[] = [
 
   `-- A stretch is a time in which the wall clock did not jump. Its rows can be found again to correct their time.
   ALTER TABLE samples ADD COLUMN groups TEXT;
-  ALTER TABLE samples ADD COLUMN wear TEXT;
   ALTER TABLE samples ADD COLUMN stretch INTEGER;
   ALTER TABLE events ADD COLUMN stretch INTEGER;
   ALTER TABLE alerts ADD COLUMN stretch INTEGER;

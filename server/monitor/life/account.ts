@@ -8,8 +8,8 @@ import { entered, ledgerSchema, sleptThrough } from './ledger.js';
 import type { Entry, Ledger } from './ledger.js';
 import type { WearReading } from './readings.js';
 
-/** A restart forgets at most this much. */
-const SAVE_MS = 3_600_000;
+/** A restart forgets at most this share of the time watched. The disk may be a BMC's flash, so saves are seldom. */
+const SAVE = { share: 0.25, soonestMs: 30_000, latestMs: 3_600_000 };
 /** A forecast moves slowly, and a server may have a thousand to make. */
 const FORECAST_MS = 15_000;
 
@@ -31,7 +31,7 @@ export class Account {
   hostBytesPerDay: number | null = null;
   private ledger: Ledger | null;
   private last: Moment | null = null;
-  private savedMs = -Infinity;
+  private saved = { atMs: -Infinity, percent: 0 };
   private forecast = { atMs: -Infinity, percent: 0 };
   private grainBytes = 1;
   private readonly gauges = new Map<AmplificationSource, Gauge>();
@@ -64,14 +64,14 @@ export class Account {
   }
 
   private enter(entry: Entry, moment: Moment): void {
-    const before = this.ledger;
-    const ledger = entered(before, entry);
+    const ledger = entered(this.ledger, entry);
     this.ledger = ledger;
     this.last = moment;
-    const hasChanged = ledger.points !== before?.points || ledger.now.percent !== before.now.percent;
-    if (!hasChanged && moment.nowMs - this.savedMs < SAVE_MS) return;
+    const hasWorn = ledger.now.percent !== this.saved.percent;
+    const waitMs = hasWorn ? 0 : Math.min(SAVE.share * ledger.now.ms, SAVE.latestMs);
+    if (moment.nowMs - this.saved.atMs < Math.max(waitMs, SAVE.soonestMs)) return;
     this.shelf.save(ledger);
-    this.savedMs = moment.nowMs;
+    this.saved = { atMs: moment.nowMs, percent: ledger.now.percent };
   }
 
   private elapsedUntil({ nowMs, powerOnHours }: Moment): number | null {

@@ -83,7 +83,7 @@ function stepsWith({ steps, now: before, counter }: Ledger, now: Mark, wasWatche
   return [...steps, between].slice(-MOST_STEPS);
 }
 
-/** The ledger after one more reading. `points` and `steps` are the same arrays unless they have changed. */
+/** The ledger after one more reading. */
 export function entered(ledger: Ledger | null, entry: Entry): Ledger {
   const { percent, host, elapsedMs, span } = entry;
   if (!ledger || (host && host.counter !== ledger.counter)) return opened(entry);

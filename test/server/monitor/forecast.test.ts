@@ -96,6 +96,16 @@ describe('a forecast', () => {
     expect(lastOf(steady, { hours: 302, spoil })).toBe('early');
   });
 
+  it('saves its record under 50 times on the first day, and hourly from then on', () => {
+    const savedHours = [];
+    let nowMs = 0;
+    const account = new Account({ load: () => undefined, save: () => savedHours.push(nowMs / 3_600_000) }, null);
+    const reading = { percent: 3, host: null, counters: [], capacityBytes: null, enduranceBytes: null };
+    for (; nowMs < 48 * 3_600_000; nowMs += 30_000) account.add(reading, { nowMs, powerOnHours: null });
+    const secondDay = savedHours.filter((hour) => hour >= 24).length;
+    expect([savedHours.length - secondDay < 50, secondDay]).toEqual([true, 24]);
+  });
+
   it('starts afresh from a record that it cannot read', () => {
     expect(lastOf(steady, { hours: 4, saved: { points: 'none' } })).toBe('early');
   });

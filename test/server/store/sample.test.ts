@@ -13,7 +13,7 @@ const COUNTERS = [
 ];
 const BLANK = {
   ...Object.fromEntries([...GAUGES, ...COUNTERS, 'temperature_min', 'temperature_max'].map((key) => [key, null])),
-  ...{ at_ms: 0, count: 1, gap_before: false, sensors: [], host_bytes: 0, media_bytes: 0, groups: [], wear: [] },
+  ...{ at_ms: 0, count: 1, gap_before: false, sensors: [], host_bytes: 0, media_bytes: 0, groups: [] },
 };
 
 const rollUp = (...parts) =>
@@ -71,12 +71,6 @@ describe('a roll-up', () => {
       { groups: [group(7, null, 0)] },
     );
     expect(groups).toEqual([group(2, '1', 10), group(7, '8', 4), group(9, null, 0)]);
-  });
-
-  it('keeps the last reading of each log of wear', () => {
-    const read = (source, group, media_bytes) => ({ source, group, media_bytes });
-    const last = [read('ocp', null, '2'), read('endurance-log', 1, '3'), read('endurance-log', 2, '4')];
-    expect(rollUp({ wear: [read('ocp', null, '1')] }, { wear: last }, { wear: undefined }).wear).toEqual(last);
   });
 
   it('leaves unknown what no part knows', () => {
