@@ -18,11 +18,10 @@ function steadyFlash(units, kind, hints) {
   return { flash, workload };
 }
 
-function storeAt(map, places) {
-  for (let index = 0; index < places.length; index++) map[places[index]] = index;
-}
-
-/** Draws its places as the workload draws its pages, so that both sides of the ratio pay for their generator. */
+/**
+ * Draws its places as the workload draws its pages, so that both sides of the ratio pay for their generator. Places drawn
+ * beforehand would measure how many stores the processor can overlap, which differs twofold from one model to the next.
+ */
 function storeAtRandom(map, random) {
   const places = new Int32Array(1024);
   const scale = map.length / 2 ** 30;
@@ -32,29 +31,26 @@ function storeAtRandom(map, random) {
   }
 }
 
-/** They are timed in turns, so that a change in the machine's speed falls on all. */
-function speedRows(units, kind, hints) {
+/** They are timed in turns, so that a change in the machine's speed falls on both. */
+function speedRow(units, kind, hints) {
   const { flash, workload } = steadyFlash(units, kind, hints);
   const map = new Int32Array(flash.options.logicalPages).fill(1);
   const random = new Random(2);
-  const places = new Int32Array(STORES_PER_ROUND).map(() => random.below(map.length));
   const rounds = Array.from({ length: ROUNDS }, () => {
     const storeNs = (cpuMs(() => storeAtRandom(map, random)) * 1e6) / STORES_PER_ROUND;
-    const bareNs = (cpuMs(() => storeAt(map, places)) * 1e6) / STORES_PER_ROUND;
     const before = flash.counters().mediaPages;
     const writeMs = cpuMs(() => workload.write(HOST_PAGES_PER_ROUND));
-    return { storeNs, bareNs, pageNs: (writeMs * 1e6) / (flash.counters().mediaPages - before) };
+    return { storeNs, pageNs: (writeMs * 1e6) / (flash.counters().mediaPages - before) };
   });
   const medianOf = (figure) => median(rounds.map(figure));
-  const name = `Media page write, ${units / 1024} GiB, ${kind}${hints ? ' with hints' : ''}`;
-  const against = (yardstick, unit) => ({
-    name,
-    measured: medianOf((round) => round.pageNs / round[yardstick]),
+  const [pageNs, storeNs] = [medianOf((round) => round.pageNs), medianOf((round) => round.storeNs)];
+  return {
+    name: `Media page write, ${units / 1024} GiB, ${kind}${hints ? ' with hints' : ''}`,
+    measured: medianOf((round) => round.pageNs / round.storeNs),
     atMost: 10,
-    unit,
-    detail: `${medianOf(({ pageNs }) => pageNs).toFixed(1)} ns with workload and collection, against ${medianOf((round) => round[yardstick]).toFixed(1)} ns`,
-  });
-  return [against('storeNs', 'stores that draw their places'), against('bareNs', 'stores at places drawn beforehand')];
+    unit: 'random stores',
+    detail: `${pageNs.toFixed(1)} ns with workload and collection, against ${storeNs.toFixed(1)} ns`,
+  };
 }
 
 function memoryRow(units) {
@@ -67,7 +63,7 @@ function memoryRow(units) {
 /** Uniform writes are mostly collection; the cache mix with hints is nearly all host writes, which cost more each. */
 export default () =>
   [1024, 10240].flatMap((units) => [
-    ...speedRows(units, 'uniform', false),
-    ...speedRows(units, 'cache', true),
+    speedRow(units, 'uniform', false),
+    speedRow(units, 'cache', true),
     memoryRow(units),
   ]);
