@@ -1,6 +1,6 @@
 // Usage: node .scripts/build.js [code] [types] [web]. With no argument it builds all three into dist/.
 import { execFileSync } from 'node:child_process';
-import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** It loads the compiler, so it runs only when a type may have changed. */
@@ -13,12 +13,39 @@ async function writeAnswerSchemas() {
   writeFileSync(output, JSON.stringify(answerSchemas()));
 }
 
+const FOR_NODE = { bundle: true, packages: 'external', platform: 'node', target: 'node20', logLevel: 'warning' };
+
+/** One script, which server/cli/launcher.ts runs. A module in it still runs only when a verb imports it. */
+async function buildCommand(build) {
+  const { dependencies, optionalDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const commanderLicence = readFileSync('node_modules/commander/LICENSE', 'utf8');
+  const { outputFiles } = await build({
+    ...FOR_NODE,
+    entryPoints: ['server/cli/main.ts'],
+    format: 'cjs',
+    // Every verb needs commander, so it is compiled with the rest.
+    packages: 'bundle',
+    external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => name !== 'commander'),
+    banner: { js: `'use strict';\n/* This file includes commander.\n${commanderLicence}*/` },
+    define: { 'import.meta.filename': '__filename' },
+    supported: { 'dynamic-import': false },
+    // Names stay, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 200,
+    write: false,
+  });
+  // Plain ASCII needs no decoding. esbuild has escaped all but regular expressions.
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync('dist/chunks/cli.cjs', outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape));
+  execFileSync(process.execPath, ['dist/cli.js', 'health', 'sim:0'], { env: { NVME_MI_SAVE_COMPILED: '1' } });
+}
+
 const PARTS = {
-  // Bundled, because loading a few hundred small modules would double the start-up time of every CLI verb.
+  // Bundled, because loading a few hundred small modules is slow.
   async code() {
     const { build } = await import('esbuild');
     const entryPoints = {
-      cli: 'server/cli/main.ts',
+      cli: 'server/cli/launcher.ts',
       index: 'server/index.ts',
       wire: 'shared/index.ts',
       sim: 'firmware-sim/index.ts',
@@ -30,14 +57,11 @@ const PARTS = {
       entryPoints,
       outdir: 'dist',
       chunkNames: 'chunks/[name]-[hash]',
-      bundle: true,
       splitting: true,
-      packages: 'external',
-      platform: 'node',
       format: 'esm',
-      target: 'node20',
-      logLevel: 'warning',
+      ...FOR_NODE,
     });
+    await buildCommand(build);
     await writeAnswerSchemas();
   },
 

@@ -40,6 +40,8 @@ export interface DriveVerb<Flags> {
   formats?: string[];
   /** With `maybe`, each command that it sends is judged by itself. */
   alters?: boolean | 'maybe' | ((flags: Flags) => boolean);
+  /** It judges how the drive behaves in time, so a simulated bus keeps its real speed. */
+  paced?: boolean;
   /** It has no `--watch`. */
   once?: boolean;
   /** The long flag of the option that is `-o` in nvme-cli. Here `-o` is that too, unless its value names a format. */
@@ -73,14 +75,14 @@ export function addLinkOptions(command: Command): Command {
 export async function withLinks(
   terminal: Terminal,
   target: Target,
-  flags: LinkFlags,
+  flags: LinkFlags & { timed?: boolean },
   work: (links: Links) => Promise<void>,
 ): Promise<void> {
   const chassis =
     target.kind === 'sim'
       ? await (
           await import('../simulator/start.js')
-        ).startChassisFrom(flags.chassis, { clock: systemClock, workload: flags.workload })
+        ).startChassisFrom(flags.chassis, { clock: systemClock, workload: flags.workload, timed: flags.timed })
       : undefined;
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => terminal.note(`${bus}: ${text}`));
@@ -126,7 +128,8 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
       if (unsent) return terminal.print(await unsent);
       const alters = typeof verb.alters === 'function' ? verb.alters(flags) : verb.alters === true;
       if (target.kind !== 'sim') await getPermission(terminal, target, flags, alters, verb.destroys?.(flags));
-      await withLinks(terminal, target, flags, async (links) => {
+      const timed = Boolean(verb.paced || verb.once || alters || dependsOnPace(flags));
+      await withLinks(terminal, target, { ...flags, timed }, async (links) => {
         const onConsume = (): void => terminal.note(CONSUMING_NOTE);
         const drive = new Drive(await links.open(target), { allowWrite: flags.allowWrite, onConsume });
         const report = (): Promise<Report> => verb.run(drive, flags, terminal);
@@ -135,6 +138,11 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
     });
     addExamples(command, ...verb.examples);
   };
+}
+
+/** A single reading is the same at any speed, so a simulated bus keeps nobody waiting for it. */
+function dependsOnPace({ trace, capture, chassis, watch, timeout }: DriveFlags): boolean {
+  return [trace, capture, chassis, watch, timeout].some((flag) => flag !== undefined);
 }
 
 /** 0 leaves the default, as in nvme-cli. */

@@ -26,7 +26,7 @@ export function rowFor(args: readonly string[]): VerbRow | undefined {
   return ALL_ROWS.find(({ name }) => name === `${first} ${second}`) ?? ALL_ROWS.find(({ name }) => name === first);
 }
 
-/** Every verb is listed, but only those in `loaded` have their code, options and action. */
+/** Has the verbs in `loaded` with their code, and lists the others of their groups. With none loaded, it lists every verb. */
 export async function buildProgram(terminal: Terminal, loaded: readonly VerbRow[]): Promise<Command> {
   const program = new Command('nvme-mi')
     .description('Manage NVMe drives out of band, over SMBus, MCTP, a serial port or TCP.')
@@ -41,9 +41,11 @@ export async function buildProgram(terminal: Terminal, loaded: readonly VerbRow[
       outputError: () => {},
     });
 
+  const firstWords = new Set(loaded.map(({ name }) => name.split(' ')[0]));
   for (const [heading, rows] of Object.entries(VERBS)) {
     for (const row of rows) {
       const words = row.name.split(' ');
+      if (loaded.length > 0 && !firstWords.has(words[0])) continue;
       const command = words.reduce(subcommand, program).summary(row.summary).description(`${row.summary}.`);
       subcommand(program, words[0] ?? '').helpGroup(`${heading}:`);
       if (loaded.includes(row)) (await row.load?.())?.(command, terminal, () => buildProgram(terminal, ALL_ROWS));

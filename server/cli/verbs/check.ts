@@ -19,6 +19,7 @@ export const check = driveVerb<{ only?: string; allowWrite?: boolean; outputForm
   examples: ['check sim:0', 'check i2c:3 -o junit > drive.xml', 'check mctp:1,9 --only fdp,uuid'],
   formats: ['junit'],
   alters: 'maybe',
+  paced: true,
   options: (command) => command.option('--only <prefixes>', 'run the checks whose identifiers start with one of these'),
   async run(drive, { only = '', allowWrite, outputFormat }, terminal) {
     const checks = CHECKS.filter(({ id }) => only.split(',').some((prefix) => id.startsWith(prefix.trim())));

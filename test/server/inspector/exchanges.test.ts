@@ -175,6 +175,7 @@ describe('a bus', () => {
     expect(log().list({ driveId: 'right' })).toHaveLength(10);
     await pass(2);
     expect(kinds({ troubled: false })).toEqual(['left ok']);
+    chassis.drives[0].setFaults({ removed: true });
     await pass(301);
     expect(kinds({ troubled: false })).toEqual([]);
   });
