@@ -118,8 +118,8 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
 
   it('explains a transfer field by field, sends a command, decodes a paste and runs the checks', async () => {
     const { url } = await serve(['sim:2']);
-    const page = await open(`${url}/inspector?q=poll: success`);
-    await page.getByRole('list', { name: 'Transfers' }).getByRole('button').first().click();
+    const page = await open(`${url}/inspector?q=subsystem health poll`);
+    await page.getByRole('list', { name: 'Exchanges' }).getByRole('button').first().click();
     await page.getByRole('button', { name: /^Source address/ }).hover();
     expect(await page.locator('[data-at].lit').allTextContents()).toEqual(['3b']);
     await page.locator('[data-at="10"]').nth(1).hover();
