@@ -28,9 +28,14 @@ export const driveQuerySchema = z.object({
 
 const highestFirst = (figure: number | null | undefined): number => -(figure ?? -Number.MAX_VALUE);
 
+/** A drive that is `ok` but has an alert follows those with a warning. */
+function urgencyOf({ state, active_alerts }: DriveItem): number {
+  return state === 'ok' && active_alerts > 0 ? BY_URGENCY.indexOf('warning') + 0.5 : BY_URGENCY.indexOf(state);
+}
+
 /** The lowest rank goes first. */
 const RANKS: Readonly<Record<DriveOrder, (drive: DriveItem) => number>> = {
-  attention: ({ state, active_alerts }) => 2 * BY_URGENCY.indexOf(state) + (active_alerts > 0 ? 0 : 1),
+  attention: urgencyOf,
   bus: () => 0,
   temperature: (drive) => highestFirst(drive.temperature_celsius),
   wear: (drive) => highestFirst(drive.percent_used),

@@ -14,6 +14,8 @@ export const WARNING = {
 } as const;
 export type Warning = keyof typeof WARNING;
 
+export const WARNING_FLAGS = { flags: WARNING, codes: { 0: '00h (none)' } };
+
 /** Latched change flags, not present state: each stays set until a poll or Configuration Set clears it. */
 export const CHANGE_FLAG = {
   ready: 1 << 0,
@@ -107,7 +109,7 @@ export const controllerHealth = struct('Controller Health', 'NVMe-MI 1.2, Contro
   temperature: u16(4, 'Composite temperature', KELVIN),
   percent_used: u8(6, 'Life used', LIFE_USED),
   avail_spare: u8(7, 'Available spare', PERCENT),
-  critical_warning: u8(8, 'Critical warning', { flags: WARNING }),
+  critical_warning: u8(8, 'Critical warning', WARNING_FLAGS),
   changed: u16(9, 'Changed flags (NVMe-MI 2.0)', { flags: CHANGE_FLAG }),
 });
 export type ControllerHealthData = Decoded<typeof controllerHealth>;

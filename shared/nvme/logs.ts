@@ -14,7 +14,7 @@ import {
   u8,
 } from '../layout/index.js';
 import type { Decoded, Struct } from '../layout/index.js';
-import { WARNING } from '../mi/health.js';
+import { WARNING_FLAGS } from '../mi/health.js';
 import {
   coarseBytesIn,
   COUNT,
@@ -127,7 +127,7 @@ const GIGABYTES = coarseBytesIn(ENDURANCE_UNIT_BYTES, 'GB');
 const GIGABYTES_MOVED = unlessZero(GIGABYTES, '0 (none, or not reported)');
 
 export const enduranceGroupLog = struct('Endurance Group log', 'NVMe 2.0, Endurance Group Information (log 09h)', 512, {
-  critical_warning: u8(0, 'Critical warning', { flags: WARNING }),
+  critical_warning: u8(0, 'Critical warning', WARNING_FLAGS),
   avl_spare: u8(3, 'Available spare', PERCENT),
   avl_spare_threshold: u8(4, 'Available spare threshold', PERCENT),
   percent_used: u8(5, 'Life used', LIFE_USED),

@@ -1,6 +1,6 @@
 import { struct, u128, u16, u32, u8 } from '../layout/index.js';
 import type { Decoded } from '../layout/index.js';
-import { WARNING } from '../mi/health.js';
+import { WARNING_FLAGS } from '../mi/health.js';
 import {
   coarseBytesIn,
   COUNT,
@@ -18,12 +18,12 @@ const DATA_UNITS = unlessZero(coarseBytesIn(DATA_UNIT_BYTES), '0 (none, or not r
 const EPISODES = { ...COUNT, codes: { 0xffff_ffff: '4,294,967,295 or more' } };
 
 export const smartLog = struct('SMART / Health log', 'NVMe 2.0, SMART / Health Information (log 02h)', 512, {
-  critical_warning: u8(0, 'Critical warning', { flags: WARNING }),
+  critical_warning: u8(0, 'Critical warning', WARNING_FLAGS),
   temperature: u16(1, 'Composite temperature', KELVIN),
   avail_spare: u8(3, 'Available spare', PERCENT),
   spare_thresh: u8(4, 'Available spare threshold', PERCENT),
   percent_used: u8(5, 'Life used', LIFE_USED),
-  endurance_grp_critical_warning_summary: u8(6, 'Endurance group warnings', { flags: WARNING }),
+  endurance_grp_critical_warning_summary: u8(6, 'Endurance group warnings', WARNING_FLAGS),
   data_units_read: u128(32, 'Data units read', DATA_UNITS),
   data_units_written: u128(48, 'Data units written', DATA_UNITS),
   host_read_commands: u128(64, 'Host read commands', COUNT),

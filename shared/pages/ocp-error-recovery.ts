@@ -23,7 +23,7 @@ export const ocpErrorRecoveryLog = struct('OCP Error Recovery log', 'OCP Datacen
   panic_reset_wait_time: u16(0, 'Wait before the reset', { unit: 'ms' }),
   panic_reset_action: u8(2, 'Resets that end a panic', { flags: PANIC_RESET }),
   device_recovery_action_1: u8(3, 'Recovery action', HEX),
-  panic_id: u64(4, 'Panic identifier', HEX),
+  panic_id: u64(4, 'Panic identifier', { ...HEX, codes: { 0: 'no panic' } }),
   device_capabilities: u32(12, 'A panic is told by', { flags: PANIC_NOTICE }),
   vendor_specific_recovery_opcode: u8(16, 'Recovery command: opcode', HEX),
   vendor_specific_command_cdw12: u32(20, 'Recovery command: dword 12', HEX),

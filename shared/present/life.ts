@@ -49,10 +49,12 @@ export function lifeText({ days_left }: Life): string {
   return days_left === 0 ? 'used up' : daysText(days_left);
 }
 
-/** Such as `9 months to 2.5 years`. Null when it would add nothing to `lifeText`. */
+/** Such as `9 months to 2.5 years` or `3 to 8 days`. Null when it would add nothing to `lifeText`. */
 export function lifeRangeText({ days_left_low, days_left_high }: Life): string | null {
   const low = daysText(days_left_low);
   const high = daysText(days_left_high ?? HORIZON_DAYS);
   if (low === high) return null;
-  return days_left_high === null ? `${low} or more` : `${low} to ${high}`;
+  if (days_left_high === null) return `${low} or more`;
+  const [amount, unit] = low.split(' ');
+  return `${high.endsWith(` ${unit}`) ? amount : low} to ${high}`;
 }

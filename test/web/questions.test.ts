@@ -56,7 +56,7 @@ describe.skipIf(lacks('chromium'))('among 24 drives of which one is dying, an op
     const days = Math.round(rack.item(17).life.days_left);
     await eventually(async () =>
       expect(await cellOf(page, RACK.dying, 'Life left')).toMatch(
-        new RegExp(`^${days} days\\s+\\d+ \\w+ to \\d+ days$`),
+        new RegExp(`^${days} days\\s+\\d+( \\w+)? to \\d+ days$`),
       ),
     );
     // 1 MB/s on 64 MiB is 1,287 times the capacity in a day, and the simulated host keeps that pace roughly.

@@ -14,7 +14,7 @@ defineProps<{ facts: readonly (readonly [string, string])[]; inColumns?: boolean
 <style scoped>
 div {
   display: grid;
-  grid-template-columns: minmax(7rem, 45%) minmax(0, 1fr);
+  grid-template-columns: minmax(7rem, min(48%, 20rem)) minmax(0, 1fr);
   gap: 1rem;
   padding-block: 0.125rem;
   break-inside: avoid;

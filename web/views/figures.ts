@@ -12,6 +12,10 @@ const WITHOUT_DEGREES: Readonly<Partial<Record<TemperatureStatus, string>>> = {
 };
 const BOUNDS: Readonly<Partial<Record<TemperatureStatus, string>>> = { 'at-least': '≥ ', 'at-most': '≤ ' };
 
+/** An absent or failed drive has none. */
+export const hasFigures = ({ temperature_status, percent_used }: DriveItem): boolean =>
+  temperature_status !== null || percent_used !== null;
+
 export function temperatureText({ temperature_celsius: degrees, temperature_status: status }: DriveItem): string {
   if (status === null) return celsius(degrees);
   return WITHOUT_DEGREES[status] ?? `${BOUNDS[status] ?? ''}${celsius(degrees)}`;

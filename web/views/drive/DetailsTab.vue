@@ -31,12 +31,14 @@ const missing = computed(() => sections.value.filter((section) => !isGiven(secti
 <style scoped>
 /* Cards of unequal height follow each other down the columns, so that no row leaves a hole. */
 .flow {
-  columns: 27rem;
+  columns: 33rem;
   column-gap: 1rem;
   margin-bottom: -1rem;
 }
 .flow > * {
+  display: inline-grid;
+  width: 100%;
   margin-bottom: 1rem;
-  break-inside: avoid;
+  vertical-align: top;
 }
 </style>

@@ -6,7 +6,7 @@ import DataAge from '../../components/DataAge.vue';
 import SinceTime from '../../components/SinceTime.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { text } from '../../format.js';
-import { alertsBesideState } from '../figures.js';
+import { alertsBesideState, hasFigures } from '../figures.js';
 import { stretchText } from '../stretch.js';
 import { pageTitle } from './page-words.js';
 
@@ -44,7 +44,8 @@ const grounds = computed(() => [
 /** The server's notes name each gap too, without its time. */
 const notes = computed(() => {
   const isOfGap = (note: string): boolean => gaps.value.some(({ name }) => note.startsWith(`No ${name} data`));
-  return [stretchText(drive) ?? [], detail?.notes.filter((note) => !isOfGap(note)) ?? []].flat();
+  const silence = drive.state === 'critical' && !hasFigures(drive) ? 'No figures come from it in this state.' : [];
+  return [silence, stretchText(drive) ?? [], detail?.notes.filter((note) => !isOfGap(note)) ?? []].flat();
 });
 </script>
 

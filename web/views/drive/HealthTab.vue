@@ -9,6 +9,7 @@ import DataTable from '../../components/DataTable.vue';
 import ErrorNotice from '../../components/ErrorNotice.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { celsius, count, percent, rate, ratio } from '../../format.js';
+import { hasFigures } from '../figures.js';
 import { wafLines } from '../fdp/waf-lines.js';
 import ExportLinks from './ExportLinks.vue';
 import { GROUP_HEADINGS, groupRows } from './group-rows.js';
@@ -39,7 +40,8 @@ const temperatures = computed(() => [
 const sensorRows = computed(() =>
   drive.sensors.map((sensor) => [
     sensorName(sensor.index),
-    ...[sensor.celsius, sensor.warning_celsius, sensor.critical_celsius].map(celsius),
+    celsius(sensor.celsius),
+    ...[sensor.warning_celsius, sensor.critical_celsius].map((limit) => (limit === null ? 'none' : celsius(limit))),
   ]),
 );
 const fdpGroups = computed(() => drive.endurance_groups.filter(({ fdp_state }) => fdp_state === 'on'));
@@ -50,16 +52,15 @@ const amplifications = computed(() =>
       )
     : wafLines(samples.value),
 );
-const hasFigures = computed(() => drive.temperature_status !== null || drive.percent_used !== null);
 const hasSmart = computed(() => drive.protocol !== 'basic');
 </script>
 
 <template>
-  <p v-if="drive.identity === null && !hasFigures" class="card muted">No figures have come from this slot so far.</p>
+  <p v-if="drive.identity === null && !hasFigures(drive)" class="card muted">No figures have come from this slot so far.</p>
   <div v-else class="stack">
-    <template v-if="hasFigures">
+    <template v-if="hasFigures(drive)">
       <HealthTiles :drive />
-      <div class="panels">
+      <div class="panels summary">
         <LifeCard :drive />
         <TitledCard v-if="drive.endurance_groups.length > 1" title="Endurance groups">
           <DataTable label="Endurance groups" :headings="GROUP_HEADINGS" :rows="groupRows(drive)" />
@@ -75,7 +76,8 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
     </template>
     <RangePicker><ExportLinks :id="drive.id" route="GET /drives/:id/history/export" /></RangePicker>
     <ErrorNotice :error="history.error" />
-    <div class="panels">
+    <p v-if="history.data?.samples.length === 0" class="card muted">No readings in this range. A longer one may have some.</p>
+    <div v-else class="panels">
       <TimeChart
         title="Temperature"
         :loading
@@ -134,3 +136,9 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
     </div>
   </div>
 </template>
+
+<style scoped>
+.summary > * {
+  flex-basis: 26rem;
+}
+</style>

@@ -8,7 +8,7 @@ import { LOG_PAGES } from '../../../shared/pages/index.js';
 import { count, DASH, duration, size, text, words, yesNo } from '../../format.js';
 import { pageTitle, scopeText } from './page-words.js';
 
-export type Section = { title: string; isWide?: boolean } & (
+export type Section = { title: string; note?: string; isWide?: boolean } & (
   { facts: [string, string][] | undefined } | { headings: string[]; rows: string[][] | undefined; empty?: string }
 );
 
@@ -26,30 +26,38 @@ const PAGE_STATE_WORDS: Readonly<Record<PageState, string>> = {
 /** These logs have a table here, or are on the FDP tab. */
 const isShownElsewhere = (name: string): boolean => ['error-log', 'fw-log'].includes(name) || name.startsWith('fdp-');
 
+const ageText = ({ read_at }: PageFact, nowMs: number): string =>
+  read_at ? `${duration(nowMs - Date.parse(read_at))} ago` : 'never';
+
 /** Each other log that has been read, with the labels and units of its own declaration. */
-function logSections({ pages }: DriveDetail): Section[] {
+function logSections({ pages }: DriveDetail, nowMs: number): Section[] {
   return pages.flatMap((page): Section[] => {
     const declared = LOG_PAGES.find(({ name }) => name === page.name);
     if (!declared || !page.value || isShownElsewhere(page.name)) return [];
-    const age = page.failing_since ? ' (its last good reading)' : '';
+    const note = `${page.failing_since ? 'Last good reading' : 'Read'} ${ageText(page, nowMs)}`;
     const facts = declared.rowsOf(page.value).map(([label, value]): [string, string] => [label, text(value)]);
-    return [{ title: pageTitle(page, pages) + age, isWide: true, facts }];
+    return [{ title: pageTitle(page, pages), note, isWide: true, facts }];
   });
 }
 
 function pageRow(page: PageFact, nowMs: number): string[] {
-  const { title, state, reason, failing_since, read_at } = page;
+  const { title, state, reason, failing_since } = page;
   return [
     title,
     words(scopeText(page)),
     PAGE_STATE_WORDS[state] + (failing_since && reason ? `: ${text(reason)}` : ''),
-    read_at ? `${duration(nowMs - Date.parse(read_at))} ago` : 'never',
+    ageText(page, nowMs),
   ];
 }
 
 function blockText({ block_bytes: data, metadata_bytes: metadata }: NamespaceDetail): string {
   if (data === null) return DASH;
   return `${count(data)} bytes${metadata ? ` + ${metadata} of metadata` : ''}`;
+}
+
+function attachmentText({ controllers }: NamespaceDetail): string {
+  if (controllers.length === 0) return 'no controller';
+  return `${controllers.length === 1 ? 'controller' : 'controllers'} ${controllers.join(', ')}`;
 }
 
 function portRow(port: NonNullable<DriveDetail['ports']>[number]): string[] {
@@ -115,7 +123,7 @@ export function detailSections(drive: DriveDetail, nowMs: number): Section[] {
     {
       title: 'Namespaces',
       isWide: true,
-      headings: ['NSID', 'Command set', 'Size', 'Used', 'Block size', 'Endurance group', 'Shared', 'Controllers'],
+      headings: ['NSID', 'Command set', 'Size', 'Used', 'Block size', 'Endurance group', 'Shared', 'Attached to'],
       empty: 'This drive has no namespace.',
       rows: drive.namespaces?.map((namespace) => [
         String(namespace.nsid),
@@ -125,7 +133,7 @@ export function detailSections(drive: DriveDetail, nowMs: number): Section[] {
         blockText(namespace),
         text(namespace.endurance_group),
         yesNo(namespace.shared),
-        namespace.controllers.join(', ') || 'none',
+        attachmentText(namespace),
       ]),
     },
     {
@@ -155,7 +163,7 @@ export function detailSections(drive: DriveDetail, nowMs: number): Section[] {
         count(lba),
       ]),
     },
-    ...logSections(drive),
+    ...logSections(drive, nowMs),
     {
       title: 'What is read',
       isWide: true,

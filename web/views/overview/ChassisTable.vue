@@ -19,7 +19,7 @@ defineProps<{ name: string; drives: DriveItem[]; byBus: boolean }>();
           <th class="figure">Temperature</th>
           <th class="narrow">Life used</th>
           <th class="life">Life left</th>
-          <th class="narrow" title="How often a day the host writes the drive's capacity">Drive writes per day</th>
+          <th class="writes" title="How often a day the host writes the drive's capacity">Drive writes per day</th>
           <th class="figure">Write amplification</th>
           <th class="age number">Updated</th>
         </tr>
@@ -53,20 +53,23 @@ th:first-child,
   padding-left: 1rem;
 }
 .state {
-  width: 22%;
+  width: 23%;
 }
 .figure {
   width: 10.5rem;
 }
+.writes {
+  width: 7.2rem;
+}
 .life {
-  width: 10rem;
+  width: 11rem;
 }
 thead th {
   white-space: normal;
   vertical-align: bottom;
 }
 .narrow {
-  width: 6.3rem;
+  width: 5.6rem;
 }
 .age {
   width: 6rem;

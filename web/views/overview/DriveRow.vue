@@ -8,7 +8,7 @@ import SparkLine from '../../components/SparkLine.vue';
 import StateBadge from '../../components/StateBadge.vue';
 import { DASH, plural, ratio, text, timesADay } from '../../format.js';
 import { drivePath } from '../../paths.js';
-import { alertsBesideState, amplificationNote, lifeUsedText, temperatureText } from '../figures.js';
+import { alertsBesideState, amplificationNote, hasFigures, lifeUsedText, temperatureText } from '../figures.js';
 import { everySeconds, stretchText } from '../stretch.js';
 
 const { drive } = defineProps<{ drive: DriveItem }>();
@@ -18,7 +18,7 @@ const about = computed(() => [drive.model, drive.serial].filter(Boolean).map(tex
 </script>
 
 <template>
-  <tr :class="[`is-${drive.state}`, { alerted: drive.active_alerts > 0 }]" :data-drive="drive.id">
+  <tr :class="[`is-${drive.state}`, { alerted: drive.active_alerts > 0, blank: !hasFigures(drive) }]" :data-drive="drive.id">
     <td class="name">
       <RouterLink :to="drivePath(drive.id)" :title="`On bus ${text(drive.bus)}`">{{
         text(drive.label ?? drive.id)
@@ -61,7 +61,7 @@ const about = computed(() => [drive.model, drive.serial].filter(Boolean).map(tex
     <td data-label="Drive writes per day" class="third">
       <span class="value">{{ timesADay(drive.drive_writes_per_day) }}</span>
     </td>
-    <td data-label="Write amplification" class="amplification">
+    <td data-label="Write amplification">
       <div class="figure">
         <span class="value">{{ ratio(latestAmplification(drive)) }}</span>
         <SparkLine v-if="drive.fdp" :values="drive.trend.waf" :span="1" />
@@ -151,6 +151,9 @@ tr:hover {
   }
   .state {
     grid-column: 1 / -1;
+  }
+  .blank [data-label] {
+    display: none;
   }
   [data-label]::before {
     content: attr(data-label);

@@ -47,7 +47,7 @@ const headline = computed(() => {
       >
         <span class="tally"><AlertBadge>With alerts</AlertBadge> {{ alertedCount }}</span>
       </button>
-      <span class="spacer" />
+      <span class="spacer wide-only" />
       <input
         v-model="search"
         type="search"
@@ -77,5 +77,10 @@ const headline = computed(() => {
   display: flex;
   align-items: center;
   gap: 0.5rem;
+}
+@media (max-width: 760px) {
+  input {
+    flex: 1 1 100%;
+  }
 }
 </style>
