@@ -26,7 +26,7 @@ const SPECIAL = {
     model: 'Simulated two-group SSD',
     enduranceGroups: [
       { share: 0.5, fdp: 'on' },
-      { share: 0.5, fdp: 'off' },
+      { share: 0.5, fdp: 'off', lifeUsed: 0.6 },
     ],
   },
   3: {

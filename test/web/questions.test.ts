@@ -72,6 +72,41 @@ describe.skipIf(lacks('chromium'))('among 24 drives of which one is dying, an op
     await page.goto(`${rack.url}/drives/sim-9`);
     expect(await card.innerText()).toContain(rack.item(9).life_note);
   });
+
+  it('that a drive has failed, is gone or has a worn group, on a phone too', async () => {
+    const rack = await serveRack();
+    rack.chassis.drive(5).setFaults({ not_functional: true });
+    rack.chassis.drive(6).setFaults({ removed: true });
+    rack.chassis.drive(7).setFaults({ temperature_sensor_failed: true });
+    await rack.pass(30);
+    const page = await open(rack.url, { width: 360, colorScheme: 'dark' });
+    expect(await cellOf(page, 'sim-7', 'Temperature')).toBe('sensor failed');
+    const overlaps = await page.locator('.figure:has(svg)').evaluateAll((all) =>
+      all.map(({ children: [figure, line] }) => {
+        const words = document.createRange();
+        words.selectNodeContents(figure);
+        return words.getBoundingClientRect().right > line.getBoundingClientRect().left;
+      }),
+    );
+    expect(new Set(overlaps)).toEqual(new Set([false]));
+    await expectSound(page, 'rack-phone');
+
+    for (const [id, verdict] of [
+      ['sim-5', /^Critical.*not functional.*No figures/s],
+      ['sim-6', /^Absent.*since/s],
+    ]) {
+      await page.goto(`${rack.url}/drives/${id}`);
+      await eventually(async () => expect(await verdictOf(page).innerText()).toMatch(verdict));
+    }
+    await page.goto(`${rack.url}/drives/${RACK.grouped}`);
+    const groups = page.getByRole('group', { name: 'Endurance groups' });
+    expect(await groups.innerText()).toMatch(/1\s+0 %\s+100 %\s+on.*2\s+60 %\s+\d+ %\s+off/s);
+
+    await page.goto(`${rack.url}/drives/${RACK.ocp}/details`);
+    await sees(page, 'no capacitor');
+    const isCut = (table) => table.parentElement.scrollWidth > table.parentElement.clientWidth;
+    for (const table of await page.locator('table').all()) expect(await table.evaluate(isCut)).toBe(false);
+  });
 });
 
 it('a time axis has two ticks or more, with room for their labels', () => {

@@ -1,4 +1,3 @@
-import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { expectSound, press, sees, usePages } from '../support/browser.js';
 import { eventually, serve, TOKEN } from '../support/server.js';
@@ -47,17 +46,16 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     },
   );
 
-  it('loads at most 150 kB of gzipped JavaScript for its first view', async () => {
-    const { url, request } = await serve(['sim:0']);
-    const page = await open(url);
+  it('loads at most 150 kB for its first view: the page, its scripts, styles and images', async () => {
+    const page = await open((await serve(['sim:0'])).url);
     await sees(page, 'SIM0000');
-    const scripts = await page.evaluate(() =>
-      performance
-        .getEntriesByType('resource')
-        .flatMap(({ name }) => (name.endsWith('.js') ? [new URL(name).pathname] : [])),
+    const sizes = await page.evaluate(() =>
+      ['navigation', 'resource'].flatMap((type) => performance.getEntriesByType(type).map((entry) => entry.transferSize)),
     );
-    const sizes = await Promise.all(scripts.map(async (path) => gzipSync((await request(path)).text).length));
-    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(150_000);
+    const bytes = sizes.reduce((sum, size) => sum + size);
+    // Vue alone is more than the lower bound, which shows that the browser has counted.
+    expect(bytes).toBeGreaterThan(30_000);
+    expect(bytes).toBeLessThanOrEqual(150_000);
   });
 
   it('asks for the token, and keeps the sign-in across a reload', async () => {
@@ -76,7 +74,8 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
   });
 
   it('searches, filters and sorts through the URL, and can be used by keyboard', async () => {
-    const { url } = await serve();
+    // An alert for write amplification would move a row while the test runs.
+    const { url } = await serve([], { config: { thresholds: { waf: 100 } } });
     const page = await open(url);
     const rows = () =>
       page.locator('[data-drive]').evaluateAll((all) => all.map(({ dataset }) => dataset.drive.at(-1)).join(''));

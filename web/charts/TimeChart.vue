@@ -118,6 +118,9 @@ figcaption {
   height: 0;
   border-width: 1.5px !important;
 }
+:deep(.u-legend tr:first-child .u-marker) {
+  display: none;
+}
 :deep(.u-select) {
   background: color-mix(in srgb, var(--accent) 18%, transparent);
 }

@@ -77,7 +77,8 @@ export function plotOptions(width: number, settings: PlotSettings): uPlot.Option
     axes: [
       {
         ...axis,
-        size: 28,
+        size: 30,
+        gap: 9,
         space: 1,
         incrs: (_, __, from, to, pixels) => [tickSeconds(to - from, pixels)],
         values: [

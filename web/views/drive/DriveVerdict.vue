@@ -18,7 +18,7 @@ const HEADLINES: Readonly<Record<DriveState, string>> = {
   critical: 'Critical: this drive needs attention now',
   'not-ready': 'Not ready: the drive gives no figures',
   stale: 'Stale: the figures below are the last that came',
-  absent: 'Absent: no drive answers here',
+  absent: 'Absent: the slot seems to be empty',
 };
 
 const alerts = computed(() => alertsBesideState(drive));

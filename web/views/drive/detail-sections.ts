@@ -19,7 +19,7 @@ const PAGE_STATE_WORDS: Readonly<Record<PageState, string>> = {
   fresh: 'Read',
   due: 'Waiting for its turn',
   failing: 'Failing',
-  unsupported: 'The drive does not give it',
+  unsupported: 'Not available',
   off: 'Not read while FDP is off',
 };
 

@@ -2,6 +2,7 @@
 import { computed } from 'vue';
 import type { FdpDetail } from '../../../shared/api/drive.js';
 import { FDP_ATTRIBUTE, HANDLE_TYPE } from '../../../shared/nvme/fdp.js';
+import { NOT_REPORTED } from '../../../shared/present/displays.js';
 import DataTable from '../../components/DataTable.vue';
 import { duration, plural, size } from '../../format.js';
 
@@ -17,7 +18,7 @@ const rows = computed(() =>
     `${index}${index === detail.active_configuration ? ' (in use)' : fdpa & FDP_ATTRIBUTE.valid ? '' : ' (not valid)'}`,
     layoutText(nrg, nruh, ruhs.filter(({ ruht }) => ruht === HANDLE_TYPE.persistentlyIsolated).length),
     size(runs),
-    erutl === 0 ? 'none' : duration(1000 * erutl),
+    erutl === 0 ? NOT_REPORTED : duration(1000 * erutl),
   ]),
 );
 </script>

@@ -35,8 +35,8 @@ const act = (name: SimulatorAction): Promise<void> =>
     >
     <ErrorNotice :error="action.error" />
     <LoadedData v-slot="{ data }" :from="state">
-      <div class="columns">
-        <div class="stack">
+      <div class="panels">
+        <div class="stack controls">
           <TitledCard title="Host workload">
             <WorkloadControls
               v-if="data.workload"
@@ -72,3 +72,9 @@ const act = (name: SimulatorAction): Promise<void> =>
     </LoadedData>
   </div>
 </template>
+
+<style scoped>
+.controls {
+  align-content: stretch;
+}
+</style>
