@@ -7,6 +7,7 @@ import { createHttpServer, listenOn } from '../../server/http/listen.js';
 import { serveLive } from '../../server/http/live.js';
 import { driveRoutes } from '../../server/http/routes/drives.js';
 import { inspectorRoutes } from '../../server/http/routes/inspector.js';
+import { recordingRoutes } from '../../server/http/routes/recordings.js';
 import { sessionRoutes } from '../../server/http/routes/session.js';
 import { Inspector } from '../../server/inspector/inspector.js';
 import { createLog } from '../../server/log.js';
@@ -59,7 +60,12 @@ export async function serveRack(options = {}) {
   const now = () => new Date(clock.wallMs()).toISOString();
   const fixed = { version: '0', mode: 'monitor', allow_write: false, started_at: now() };
   const info = () => ({ ...fixed, time: now(), problems: source.problems() });
-  const routes = [...sessionRoutes(access, '', info), ...driveRoutes(source, clock), ...inspectorRoutes(inspector)];
+  const routes = [
+    ...sessionRoutes(access, '', info),
+    ...driveRoutes(source, clock),
+    ...inspectorRoutes(inspector),
+    ...recordingRoutes(source),
+  ];
   const server = createHttpServer(settings, createApp({ source, routes, access, settings, log }));
   const stopLive = serveLive(server, { source, inspector, access, info, basePath: '', maxClients: 9 });
   onTestFinished(() => {

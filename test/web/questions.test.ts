@@ -104,8 +104,8 @@ describe.skipIf(lacks('chromium'))('among 24 drives of which one is dying, an op
 
     await page.goto(`${rack.url}/drives/${RACK.ocp}/details`);
     await sees(page, 'no capacitor');
-    const isCut = (table) => table.parentElement.scrollWidth > table.parentElement.clientWidth;
-    for (const table of await page.locator('table').all()) expect(await table.evaluate(isCut)).toBe(false);
+    const cutOff = (all) => all.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.ariaLabel);
+    expect(await page.locator('[role=group]:has(table)').evaluateAll(cutOff)).toEqual([]);
   });
 });
 

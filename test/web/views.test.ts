@@ -50,7 +50,9 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
     const page = await open((await serve(['sim:0'])).url);
     await sees(page, 'SIM0000');
     const sizes = await page.evaluate(() =>
-      ['navigation', 'resource'].flatMap((type) => performance.getEntriesByType(type).map((entry) => entry.transferSize)),
+      ['navigation', 'resource'].flatMap((type) =>
+        performance.getEntriesByType(type).map((entry) => entry.transferSize),
+      ),
     );
     const bytes = sizes.reduce((sum, size) => sum + size);
     // Vue alone is more than the lower bound, which shows that the browser has counted.

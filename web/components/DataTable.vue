@@ -4,7 +4,7 @@ defineProps<{ label: string; headings: string[]; rows: string[][]; empty?: strin
 /** More rows scroll in their own frame. */
 const MOST_ROWS = 40;
 /** A phone has no room for more, so each row becomes a block of labelled cells. */
-const MOST_COLUMNS = 5;
+const MOST_COLUMNS = 4;
 </script>
 
 <template>

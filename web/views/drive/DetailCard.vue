@@ -9,7 +9,9 @@ defineProps<{ section: Section }>();
 
 <template>
   <TitledCard :title="section.title">
-    <template v-if="section.note" #tools><span class="muted small">{{ section.note }}</span></template>
+    <template v-if="section.note" #tools
+      ><span class="muted small">{{ section.note }}</span></template
+    >
     <FactList v-if="'facts' in section" :facts="section.facts ?? []" :in-columns="section.isWide" />
     <DataTable
       v-else

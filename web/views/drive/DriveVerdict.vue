@@ -73,6 +73,7 @@ const notes = computed(() => {
       </ul>
     </template>
     <p v-for="note in notes" :key="note" class="muted">{{ text(note) }}</p>
+    <slot />
   </section>
 </template>
 

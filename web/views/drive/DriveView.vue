@@ -40,9 +40,10 @@ const about = computed(() => {
         <span v-if="item.updated_at" class="muted">Updated <DataAge :time="item.updated_at" /></span>
       </div>
       <p class="muted">{{ about }}</p>
-      <RecordingList v-if="server?.mode === 'monitor'" :id="id" :state="item.state" />
     </div>
-    <DriveVerdict :drive="item" :detail="detail.data" />
+    <DriveVerdict :drive="item" :detail="detail.data">
+      <RecordingList v-if="server?.mode === 'monitor'" :id="id" :state="item.state" />
+    </DriveVerdict>
     <nav class="tabs" aria-label="Drive">
       <RouterLink v-for="(tab, label) in tabs" :key="label" :to="{ path: drivePath(id, tab), query: route.query }">{{
         label

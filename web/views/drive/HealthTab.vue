@@ -56,7 +56,9 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
 </script>
 
 <template>
-  <p v-if="drive.identity === null && !hasFigures(drive)" class="card muted">No figures have come from this slot so far.</p>
+  <p v-if="drive.identity === null && !hasFigures(drive)" class="card muted">
+    No figures have come from this slot so far.
+  </p>
   <div v-else class="stack">
     <template v-if="hasFigures(drive)">
       <HealthTiles :drive />
@@ -76,7 +78,9 @@ const hasSmart = computed(() => drive.protocol !== 'basic');
     </template>
     <RangePicker><ExportLinks :id="drive.id" route="GET /drives/:id/history/export" /></RangePicker>
     <ErrorNotice :error="history.error" />
-    <p v-if="history.data?.samples.length === 0" class="card muted">No readings in this range. A longer one may have some.</p>
+    <p v-if="history.data?.samples.length === 0" class="card muted">
+      No readings in this range. A longer one may have some.
+    </p>
     <div v-else class="panels">
       <TimeChart
         title="Temperature"

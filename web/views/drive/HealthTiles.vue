@@ -12,7 +12,9 @@ const { drive } = defineProps<{ drive: DriveDetail }>();
 
 const limit = computed(() => drive.sensors.find(({ index }) => index === 0)?.warning_celsius);
 const gapNote = computed(() =>
-  drive.pages.some(({ name, failing_since }) => name === 'smart-log' && failing_since) ? 'could not be read' : undefined,
+  drive.pages.some(({ name, failing_since }) => name === 'smart-log' && failing_since)
+    ? 'could not be read'
+    : undefined,
 );
 const amplificationText = computed(() => {
   const lifetime = drive.write_amplification?.ratio;
@@ -44,7 +46,12 @@ const amplificationText = computed(() => {
         :note="drive.read_bytes_per_second === null ? gapNote : `reads ${rate(drive.read_bytes_per_second)}`"
       />
       <StatTile label="Write amplification" :value="ratio(latestAmplification(drive))" :note="amplificationText" />
-      <StatTile v-if="server?.mode !== 'fleet'" label="Media errors" :value="count(drive.smart?.media_errors)" :note="drive.smart ? undefined : gapNote" />
+      <StatTile
+        v-if="server?.mode !== 'fleet'"
+        label="Media errors"
+        :value="count(drive.smart?.media_errors)"
+        :note="drive.smart ? undefined : gapNote"
+      />
     </template>
   </div>
 </template>

@@ -18,7 +18,10 @@ const about = computed(() => [drive.model, drive.serial].filter(Boolean).map(tex
 </script>
 
 <template>
-  <tr :class="[`is-${drive.state}`, { alerted: drive.active_alerts > 0, blank: !hasFigures(drive) }]" :data-drive="drive.id">
+  <tr
+    :class="[`is-${drive.state}`, { alerted: drive.active_alerts > 0, blank: !hasFigures(drive) }]"
+    :data-drive="drive.id"
+  >
     <td class="name">
       <RouterLink :to="drivePath(drive.id)" :title="`On bus ${text(drive.bus)}`">{{
         text(drive.label ?? drive.id)
