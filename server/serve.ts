@@ -35,6 +35,7 @@ import { AllLinks } from './simulator/links.js';
 import { Panels } from './simulator/panels.js';
 import type { Simulation } from './simulator/sim-link.js';
 import { startChassisFrom } from './simulator/start.js';
+import { readSnapshot } from './snapshot/file.js';
 import { Recordings } from './snapshot/recordings.js';
 import { thisBoot } from './store/boot.js';
 import { Store } from './store/store.js';
@@ -78,15 +79,19 @@ function slotsOf(config: Config, chassis: Simulation, local: LocalDrives | null)
   return resolveSlots([...config.slots, ...unlisted.map((target) => ({ target }))], config);
 }
 
+const isReal = ({ target }: SlotSettings): boolean => target.kind !== 'sim' && target.kind !== 'snapshot';
+
 async function monitorBackend(config: Config, log: Log): Promise<Backend> {
   const chassis = await startChassisFrom(config.simulator.chassis, { clock, workload: config.simulator.workload });
   const local = config.local ? new LocalDrives({ find: findLocalDrives, clock, log }) : null;
   await local?.search();
   const slots = slotsOf(config, chassis, local);
+  // Unlike a drive that is not there yet, a file that cannot be read is a mistake to report at once.
+  for (const { target } of slots) if (target.kind === 'snapshot') readSnapshot(target.path);
   const panels = new Panels(chassis, slots);
   const allSimulated = !local && slots.every(({ target }) => target.kind === 'sim');
-  // A simulated drive is born again at each start, so its history is not worth a file unless one is asked for.
-  const dataDir = config.data_dir ?? (allSimulated ? null : defaultDataDir());
+  // A simulated drive is born again at each start, and a saved one stands still. Neither's history is worth a file unasked.
+  const dataDir = config.data_dir ?? (!local && !slots.some(isReal) ? null : defaultDataDir());
   const store = await Store.open(dataDir, config.retention, clock, thisBoot(clock));
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => log.info({ bus }, text));
@@ -109,8 +114,8 @@ async function monitorBackend(config: Config, log: Log): Promise<Backend> {
     const wanted = slotsOf(next, chassis, local);
     current = next;
     panels.slots = wanted;
-    if (dataDir === null && wanted.some(({ target }) => target.kind !== 'sim'))
-      log.warn('History stays in memory until a restart, since the server started with only simulated drives');
+    if (dataDir === null && wanted.some(isReal))
+      log.warn('History stays in memory until a restart, since the server started with only simulated or saved drives');
     return monitor.setSlots(wanted);
   }
 

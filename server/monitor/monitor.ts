@@ -256,10 +256,10 @@ export class Monitor implements DriveSource {
     });
   }
 
-  /** Null for a slot whose drive does not answer. */
+  /** Null for a slot whose drive does not answer, or is a snapshot already. */
   private recordable(id: string): Recordable | null {
     const slot = this.slots.get(id);
-    if (slot?.answeredMs == null) return null;
+    if (slot?.answeredMs == null || slot.settings.target.kind === 'snapshot') return null;
     return {
       holds: (identity) => (slot.identity ?? namelessIdentity(id)) === identity,
       inBackground: (work) => slot.poller.inBackground(work),

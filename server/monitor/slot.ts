@@ -269,11 +269,12 @@ export class Slot implements PollListener, SlotState {
     return !askedControllers && isDeepStrictEqual(health, this.health);
   }
 
-  /** Two drives that give one serial number, or none, must not share a history. */
+  /** Two drives that give one serial number, or none, must not share a history. Nor must a drive and its snapshot. */
   private identityFor(nameplate: Nameplate): string {
     const plain = identityOf(nameplate);
     const own = `${plain}.${this.settings.id}`;
-    const isShared = nameplate.serial === '' || this.context.holdersOf(plain, this).length > 0;
+    const isCopy = this.settings.target.kind === 'snapshot';
+    const isShared = isCopy || nameplate.serial === '' || this.context.holdersOf(plain, this).length > 0;
     return isShared || this.identity === own ? own : plain;
   }
 

@@ -1,9 +1,10 @@
 import { NO_BYTES } from '../../shared/bytes.js';
 import { isOutOfBandFeature } from '../../shared/mi/admin.js';
-import { FEATURE_DATA_BYTES, FEATURE_ID, FEATURE_SELECT, getFeaturesCommand } from '../../shared/nvme/admin.js';
+import { FEATURE_DATA_BYTES, FEATURE_ID, FEATURE_SELECT, getFeaturesCommand, LOG_ID } from '../../shared/nvme/admin.js';
 import { EFFECT_SCOPE, featureEffectsLog, supportedIn } from '../../shared/nvme/effects.js';
 import { ONCS } from '../../shared/nvme/identify-controller.js';
 import type { IdentifyController } from '../../shared/nvme/identify-controller.js';
+import { sensorsCelsius, smartLog } from '../../shared/nvme/smart.js';
 import { fidSupportEffectsLogPage } from '../../shared/pages/fid-support-effects-log.js';
 import { NEEDS_FDP } from '../../shared/pages/needs.js';
 import { dataOf } from '../../shared/snapshot/snapshot.js';
@@ -33,6 +34,7 @@ const HOSTS_OWN: readonly number[] = [
   FEATURE_ID.reservationNotificationMask,
   FEATURE_ID.reservationPersistence,
 ];
+const LOWER_THRESHOLD = 1 << 20;
 const OF_A_GROUP: readonly number[] = [FEATURE_ID.fdp, FEATURE_ID.enduranceGroupEvents];
 
 async function readFeature(drive: Drive, ask: Ask): Promise<Given> {
@@ -61,6 +63,24 @@ async function featuresOf(pages: ControllerPages, identity: IdentifyController):
   return new Map(announced.map(([fid]) => [Number(fid), 0]));
 }
 
+/** The upper and lower threshold of the composite temperature, and of each sensor that the SMART log has a reading for. */
+async function saveThresholds({ interview, controller }: ControllerPages): Promise<void> {
+  const smart = dataOf(interview.answerTo({ kind: 'log', controller, lid: LOG_ID.smart }));
+  const readings = smart ? sensorsCelsius(smartLog.read(smart)) : [];
+  const sensors = readings.flatMap((celsius, index) => (celsius === null ? [] : [index + 1]));
+  for (const sensor of [0, ...sensors]) {
+    for (const side of [0, LOWER_THRESHOLD]) {
+      const ask = {
+        kind: 'feature',
+        controller,
+        fid: FEATURE_ID.temperatureThreshold,
+        cdw11: (sensor << 16) | side,
+      } as const;
+      if (!dataOf(await interview.ask('feature', ask, (drive) => readFeature(drive, ask)))) return;
+    }
+  }
+}
+
 /** Each feature's current value and, where the drive can tell them, its default, saved value and capabilities. */
 export async function saveFeatures(pages: ControllerPages): Promise<void> {
   const { interview, controller } = pages;
@@ -69,6 +89,7 @@ export async function saveFeatures(pages: ControllerPages): Promise<void> {
   const selects = identity.oncs & ONCS.saveAndSelect ? Object.values(FEATURE_SELECT) : [FEATURE_SELECT.current];
   for (const [fid, effects] of await featuresOf(pages, identity)) {
     if (HOSTS_OWN.includes(fid) || !(interview.link.admin || isOutOfBandFeature(fid))) continue;
+    if (fid === FEATURE_ID.temperatureThreshold) await saveThresholds(pages);
     let places: Omit<Ask, 'kind'>[] = [{}];
     if (effects & EFFECT_SCOPE.namespace) places = (await pages.namespaces()).map((nsid) => ({ nsid }));
     if (OF_A_GROUP.includes(fid)) places = (await pages.enduranceGroups()).map((cdw11) => ({ cdw11 }));

@@ -151,5 +151,9 @@ it("a server's recording downloads by its alert's link, and another server watch
   expect((await runVerb(`health snapshot:${file}`)).stdout).toMatch(/critical/);
 
   const [item] = await (await serve([`snapshot:${file}`])).api('/drives');
-  expect(item).toMatchObject({ serial: 'SIM0004', state: 'critical' });
+  expect(item).toMatchObject({ serial: 'SIM0004', state: 'critical', identity: expect.stringContaining('.snapshot-') });
+  expect(await runVerb(`serve snapshot:${join(data, 'lock')} --port 0`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('is empty'),
+  });
 });

@@ -43,7 +43,13 @@ const OTHERS = [
   ...['cmdset-ind-id-ns @ -n 1 -b', 'fdp configs @ -b', 'fdp usage @ -b', 'fdp stats @ -b', 'fdp events @ -b'],
   ...['fdp events @ --host-events', 'fw-log @ -b', 'self-test-log @ -b', 'sanitize-log @ -b', 'effects-log @ -b'],
   ...['supported-log-pages @ -b', 'get-log @ -i 3 -l 16 --lpo 8', 'get-log @ -i 0x12 -b', 'get-log @ -i 0x13 -b'],
-  ...['get-log @ -i 0x70 -l 4', 'get-feature @ -f 4', 'get-feature @ -f 4 --sel 3', 'get-feature @ -f 2 --sel 1'],
+  ...[
+    'get-log @ -i 0x70 -l 4',
+    'get-feature @ -f 4',
+    'get-feature @ -f 4 --cdw11 0x110000',
+    'get-feature @ -f 4 --sel 3',
+    'get-feature @ -f 2 --sel 1',
+  ],
   ...['get-feature @ -f 0x7e -b', 'mi-passthru @ -O 1', 'admin-passthru @ -O 6 --cdw10 1 -l 4096 -r -b'],
   ...['telemetry-log @ -c -O FILE', 'telemetry-log @ -g 0 -O FILE'],
 ];
