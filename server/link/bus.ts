@@ -2,6 +2,7 @@ import type { Purpose } from '../../shared/api/inspector.js';
 import type { Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import type { TraceEvent } from '../../shared/trace.js';
+import { StuckWatch } from './stuck-watch.js';
 import type { Target } from './target-type.js';
 
 /** Health polls are urgent: they pass whatever else is waiting, the next piece of a long log included. */
@@ -45,6 +46,7 @@ export class Bus {
   /** Each turn as it starts, and again as it ends. */
   readonly turns = new Emitter<Turn>();
   private turn: Turn | null = null;
+  private readonly stuckWatch: StuckWatch;
   private readonly waiting: Record<Priority, (() => void)[]> = { urgent: [], normal: [] };
   private held = false;
   /** Adding this to the monotonic clock gives wall time with a fraction, which a capture needs. */
@@ -55,6 +57,7 @@ export class Bus {
     readonly clock: Clock,
   ) {
     this.wallOffsetMs = clock.wallMs() - clock.nowMs();
+    this.stuckWatch = new StuckWatch(clock);
   }
 
   /** Since 1970, with a fraction. */
@@ -78,7 +81,8 @@ export class Bus {
   }
 
   /** Holds the bus for one drive. What the monitor has given no purpose is a user's command. */
-  holdFor<T>(target: Target, priority: Priority, work: () => Promise<T>, purpose: Purpose = 'command'): Promise<T> {
+  holdFor<T>(target: Target, priority: Priority, task: () => Promise<T>, purpose: Purpose = 'command'): Promise<T> {
+    const work = (): Promise<T> => this.stuckWatch.attempt(target.text, task);
     if (!this.turns.active) return this.hold(priority, work);
     const askedMs = this.clock.nowMs();
     return this.hold(priority, async () => {

@@ -2,16 +2,19 @@ import type { Cancel } from '../../shared/clock.js';
 import type { Bus } from '../link/bus.js';
 import type { Link } from '../link/link.js';
 import { FairQueue } from './fair-queue.js';
+import { RollCall } from './roll-call.js';
 
 /** The kinds of read that have work waiting share what the health polls leave, in these parts. `slow` is any from a slow drive. */
 const WEIGHTS = { figures: 14, events: 3, background: 5, slow: 1 } as const;
+/** Figures that have waited this long for their turn take more from the rest. */
+const OVERDUE = { afterMs: 8000, weight: 42 };
 type Rank = keyof typeof WEIGHTS;
 export type Urgency = Exclude<Rank, 'slow'>;
 
 /** A drive that holds the bus this long for one short answer is slow. */
 export const SLOW_ANSWER_MS = 100;
 /** Health polls may take this much of the budget, so that the rest never starves. */
-const HEALTH_PART = 0.5;
+const HEALTH_PART = 0.4;
 /** Reads are let in before their cost is known, so the aim lies a little under the share. */
 const AIM = 0.94;
 /** How much unused time is saved up, and how much of an overrun, such as a time-out, the others must make good. */
@@ -32,8 +35,8 @@ export interface Reader {
 interface Class {
   weight: number;
   readers: FairQueue<Reader>;
-  /** In the order in which they came, each with the way to let it in. */
-  waiting: Map<Reader, () => void>;
+  /** In the order in which they came. */
+  waiting: Map<Reader, { sinceMs: number; admit: () => void }>;
 }
 
 interface HealthDemand {
@@ -46,10 +49,11 @@ interface HealthDemand {
  * reads are let in one at a time while there is time left, and are charged for as long as they held the bus.
  */
 export class BusBudget {
+  readonly rollCall: RollCall;
   private readonly classes = new Map<Rank, Class>();
   private readonly classQueue = new FairQueue<Class>();
   private readonly healthDemands = new Map<Link, HealthDemand>();
-  private admitted: { reader: Reader; own: Class } | null = null;
+  private admitted: { reader: Reader; own: Class; weight: number } | null = null;
   private cancelTimer: Cancel | null = null;
   private creditMs = CREDIT_MS.most;
   private counted: { atMs: number; busyMs: number };
@@ -58,12 +62,13 @@ export class BusBudget {
     private readonly bus: Bus,
     readonly share: number,
   ) {
+    this.rollCall = new RollCall(bus.clock);
     this.counted = { atMs: bus.clock.nowMs(), busyMs: bus.statistics.busyMs };
   }
 
   /** `admit` is called when it is this reader's turn, which lasts until it leaves. */
   enter(reader: Reader, admit: () => void): void {
-    this.classOf(reader).waiting.set(reader, admit);
+    this.classOf(reader).waiting.set(reader, { sinceMs: this.bus.clock.nowMs(), admit });
     this.admitNext();
   }
 
@@ -71,9 +76,9 @@ export class BusBudget {
   leave(reader: Reader, heldMs: number): void {
     for (const { waiting } of this.classes.values()) waiting.delete(reader);
     if (this.admitted?.reader === reader) {
-      const { own } = this.admitted;
+      const { own, weight } = this.admitted;
       own.readers.charge(reader, heldMs);
-      this.classQueue.charge(own, heldMs / own.weight);
+      this.classQueue.charge(own, heldMs / weight);
       this.admitted = null;
     }
     this.admitNext();
@@ -81,7 +86,9 @@ export class BusBudget {
 
   /** The wished interval, or a longer one for a drive whose polls would take more than an even part of a crowded bus. */
   healthIntervalMs(link: Link, demand: HealthDemand): number {
+    const wasSlow = this.isSlow(link);
     this.healthDemands.set(link, demand);
+    if (this.isSlow(link) !== wasSlow) this.reclassify(link);
     const shares = Array.from(this.healthDemands.values(), ({ heldMs, intervalMs }) => heldMs / intervalMs);
     const most = evenPart(shares, HEALTH_PART * this.share);
     return Math.max(demand.intervalMs, demand.heldMs / most);
@@ -94,6 +101,22 @@ export class BusBudget {
   /** For a drive that has stopped answering. */
   forgetHealth(link: Link): void {
     this.healthDemands.delete(link);
+  }
+
+  /** For a link that is being closed. */
+  forget(link: Link): void {
+    this.forgetHealth(link);
+    this.rollCall.leave(link);
+  }
+
+  /** Reads that were queued while a drive was quick must not take the places of its neighbours' once it is slow. */
+  private reclassify(link: Link): void {
+    for (const { waiting } of [...this.classes.values()]) {
+      for (const [reader, wait] of [...waiting].filter(([each]) => each.link === link)) {
+        waiting.delete(reader);
+        this.classOf(reader).waiting.set(reader, wait);
+      }
+    }
   }
 
   private classOf({ link, urgency }: Reader): Class {
@@ -119,11 +142,12 @@ export class BusBudget {
     }
     const chosen = this.classQueue.pick(busy);
     const reader = chosen?.readers.pick([...chosen.waiting.keys()]);
-    if (!chosen || !reader) return;
-    const admit = chosen.waiting.get(reader);
+    const wait = reader && chosen?.waiting.get(reader);
+    if (!chosen || !reader || !wait) return;
     chosen.waiting.delete(reader);
-    this.admitted = { reader, own: chosen };
-    admit?.();
+    const isOverdue = chosen === this.classes.get('figures') && this.bus.clock.nowMs() - wait.sinceMs > OVERDUE.afterMs;
+    this.admitted = { reader, own: chosen, weight: isOverdue ? OVERDUE.weight : chosen.weight };
+    wait.admit();
   }
 
   /** Whatever has held the bus counts, health polls and the inspector included. */

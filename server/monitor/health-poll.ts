@@ -15,6 +15,7 @@ import { SLOW_ANSWER_MS } from './bus-budget.js';
 import { Fact } from './fact.js';
 import { PIECE_BYTES } from './lane.js';
 import type { Protocol } from './nameplate.js';
+import type { Chance, RollCall } from './roll-call.js';
 
 /** Another requester may clear the latched flags, so the controllers are asked this often whatever the flags say. */
 const CONTROLLERS_MS = 30_000;
@@ -48,9 +49,12 @@ export class HealthPoll implements Pace {
   readonly drive: Drive;
   readonly controllers: Fact<ControllerHealthData[]>;
   silentRetries: number | undefined;
+  waitsMs: Pace['waitsMs'];
   /** Since the poller last set it to zero. */
   heldMs = 0;
   private lastTurnMs = 0;
+  /** The poll has failed over MCTP, and its remaining questions are short. */
+  private isFallingBack = false;
   private protocol: Protocol | null = null;
   private mctpRetryMs = 0;
   private mctpProblem: string | null = null;
@@ -59,7 +63,9 @@ export class HealthPoll implements Pace {
   constructor(
     drive: Drive,
     private readonly settings: SlotSettings,
+    private readonly rollCall: RollCall,
   ) {
+    rollCall.join(drive.link);
     this.drive = drive.paced(this);
     this.clock = drive.link.bus.clock;
     this.controllers = new Fact(this.clock, settings.intervalMs);
@@ -67,6 +73,11 @@ export class HealthPoll implements Pace {
 
   get isMctpRetryDue(): boolean {
     return this.protocol === 'basic' && this.clock.nowMs() >= this.mctpRetryMs;
+  }
+
+  /** How long a lost drive leaves the bus alone after this poll. */
+  restMs(): number {
+    return this.rollCall.restMs(this.drive.link, this.heldMs);
   }
 
   turn<T>(priority: Priority, work: () => Promise<T>): Promise<T> {
@@ -79,11 +90,34 @@ export class HealthPoll implements Pace {
         this.heldMs += this.lastTurnMs;
       }
     };
-    // A drive that was slow lets the polls of the others go first.
-    return this.drive.link.turn(this.lastTurnMs > SLOW_ANSWER_MS ? 'normal' : priority, timed, 'health');
+    return this.drive.link.turn(this.priorityFor(priority), timed, 'health');
   }
 
   async read(options: PollOptions): Promise<Health> {
+    try {
+      const health = await this.readAnyWay(options);
+      this.rollCall.heard(this.drive.link);
+      return health;
+    } finally {
+      this.isFallingBack = false;
+    }
+  }
+
+  /** A drive that was slow or silent lets the others go first, and nothing of theirs is queued behind its waits. */
+  private priorityFor(asked: Priority): Priority {
+    if (this.isFallingBack) return 'urgent';
+    const isTryingSilence = this.waitsMs !== undefined && this.rollCall.isSilent(this.drive.link);
+    if (isTryingSilence || this.lastTurnMs > SLOW_ANSWER_MS) return 'normal';
+    return this.rollCall.isTroubled ? 'urgent' : asked;
+  }
+
+  private chanceAt(failures: number): Chance {
+    const { misses } = this.settings;
+    if (this.protocol === 'basic' || failures > misses) return 'after';
+    return failures === misses ? 'last' : 'before';
+  }
+
+  private async readAnyWay(options: PollOptions): Promise<Health> {
     const { drive, settings } = this;
     const { failures } = options;
     if (drive.link.admin) {
@@ -98,6 +132,7 @@ export class HealthPoll implements Pace {
       // A drive that has spoken MCTP gets its allowance of misses before Basic Management stands in.
       const mustKeepToMctp = this.protocol === 'mctp' && failures < settings.misses;
       if (mustKeepToMctp || !(error instanceof NvmeMiError)) throw error;
+      this.isFallingBack = true;
       const mayBePaused = error.code === 'no-response' && (failures === settings.misses || isOnBasic);
       if (mayBePaused && (await this.endPause())) return this.readOverMctp(options, 0);
       if (!drive.smbus.hasBasicManagement) throw error;
@@ -109,6 +144,7 @@ export class HealthPoll implements Pace {
   private async endPause(): Promise<boolean> {
     const { primitives } = this.drive;
     this.silentRetries = 0;
+    this.waitsMs = () => this.rollCall.shortWaitsMs(this.drive.link);
     try {
       const isPaused = (await primitives.getState()).flags.includes('paused');
       if (isPaused) await primitives.replay();
@@ -118,6 +154,7 @@ export class HealthPoll implements Pace {
       throw error;
     } finally {
       this.silentRetries = undefined;
+      this.waitsMs = undefined;
     }
   }
 
@@ -140,9 +177,7 @@ export class HealthPoll implements Pace {
   }
 
   private async readOverMctp(options: PollOptions, retries: number | undefined): Promise<Health> {
-    const clear = this.settings.clear_flags;
-    const { mi } = clear ? this.drive.withWriteAccess() : this.drive;
-    const poll = await mi.subsystemHealth({ clear }, { retries });
+    const poll = await this.askSubsystem(this.chanceAt(options.failures), retries);
     if (poll.changed === 0xffff && poll.life_used === 0xff) throw fillerError(subsystemHealth.name, 'ones');
     this.protocol = 'mctp';
     if (poll.functional) await this.askControllers(poll, options);
@@ -153,6 +188,23 @@ export class HealthPoll implements Pace {
       changed: poll.changed,
       mctpProblem: null,
     };
+  }
+
+  private async askSubsystem(chance: Chance, retries: number | undefined): Promise<SubsystemHealthData> {
+    const { rollCall, drive } = this;
+    const clear = this.settings.clear_flags;
+    const { mi } = clear ? drive.withWriteAccess() : drive;
+    this.waitsMs = () => rollCall.waitsMs(drive.link, chance);
+    try {
+      const poll = await mi.subsystemHealth({ clear }, { retries });
+      rollCall.answered(drive.link, this.lastTurnMs);
+      return poll;
+    } catch (error) {
+      rollCall.failed(drive.link, error);
+      throw error;
+    } finally {
+      this.waitsMs = undefined;
+    }
   }
 
   /** When that is due, or the subsystem's poll leaves doubt. However it fails, that costs only its own answer. */

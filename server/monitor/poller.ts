@@ -36,9 +36,6 @@ export interface PollContext {
   budgetOf(link: Pick<Link, 'bus' | 'target'>): BusBudget;
 }
 
-/** A drive that fails slowly waits this many times as long as it held the bus, so that its neighbours keep theirs. */
-const REST_FACTOR = 10;
-const LONGEST_REST_MS = 60_000;
 /** The cheapest of this many polls is what a drive's polls cost: one time-out says nothing of the next. */
 const COSTS_KEPT = 2;
 
@@ -121,7 +118,7 @@ export class Poller {
     this.stopReading();
     await this.drive?.close();
     await this.running;
-    if (this.drive) this.context.budgetOf(this.drive.link).forgetHealth(this.drive.link);
+    if (this.drive) this.context.budgetOf(this.drive.link).forget(this.drive.link);
   }
 
   private stopReading(): void {
@@ -140,10 +137,10 @@ export class Poller {
   private async poll(dueMs: number): Promise<void> {
     if (this.healthPoll) this.healthPoll.heldMs = 0;
     await this.readHealth().catch((error: unknown) => this.fail(error));
-    const heldMs = this.healthPoll?.heldMs ?? 0;
 
     const nowMs = this.clock.nowMs();
-    const restMs = this.failures > this.settings.misses ? Math.min(LONGEST_REST_MS, REST_FACTOR * heldMs) : 0;
+    const isLost = this.failures > this.settings.misses;
+    const restMs = isLost && this.healthPoll ? this.healthPoll.restMs() : 0;
     const beats = 1 + Math.max(0, Math.floor((nowMs - dueMs) / this.healthIntervalMs));
     this.running = null;
     this.schedule(this.woken ? nowMs : Math.max(dueMs + beats * this.healthIntervalMs, nowMs + restMs));
@@ -199,10 +196,10 @@ export class Poller {
       return { drive, healthPoll };
     }
     this.stopReading();
-    if (drive) this.context.budgetOf(drive.link).forgetHealth(drive.link);
+    if (drive) this.context.budgetOf(drive.link).forget(drive.link);
     await drive?.close();
     this.drive = new Drive(link, { allowWrite: false });
-    this.healthPoll = new HealthPoll(this.drive, this.settings);
+    this.healthPoll = new HealthPoll(this.drive, this.settings, this.context.budgetOf(link).rollCall);
     if (this.stopped) await this.drive.close();
     return { drive: this.drive, healthPoll: this.healthPoll };
   }

@@ -23,7 +23,7 @@ import { PacketSize } from './packet-size.js';
 import { PageReader } from './page-reader.js';
 import { Primitives } from './primitives.js';
 import { Requester } from './requester.js';
-import type { Exchange } from './requester.js';
+import type { Exchange, ExchangeOptions } from './requester.js';
 import { SmbusReads } from './smbus-reads.js';
 import { VendorLogs } from './vendor-logs.js';
 import { readVpdImage } from './vpd.js';
@@ -42,6 +42,7 @@ export interface Pace {
   /** The most of a page that one request asks for. */
   pieceBytes: number;
   readonly silentRetries?: number;
+  readonly waitsMs?: ExchangeOptions['waitsMs'];
 }
 
 /** What all views of one drive have in common. */
@@ -105,13 +106,13 @@ export class Drive {
 
   /** Sends any whole message, MIC included, and gives the response without its MIC. */
   readonly exchange: Exchange = async (request, options) => {
-    const { link, pace, common } = this;
+    const { link, common } = this;
     const { requester, packetSize } = common;
     guard(request, this.allowWrite, this.onConsume);
     const { mi } = link;
     if (mi) return this.turn(options?.priority ?? 'normal', () => mi(request));
     if (link.target.settings.assignEid && common.eidCheckedAt !== requester.outages) await this.assignEid();
-    return packetSize.exchange(request, { ...options, turn: this.turn, silentRetries: pace?.silentRetries });
+    return packetSize.exchange(request, { ...options, ...this.pacing });
   };
 
   /** The same drive, for the one caller that has been told to change it. */
@@ -186,6 +187,10 @@ export class Drive {
 
   private readonly turn: Link['turn'] = (priority, work) => (this.pace ?? this.link).turn(priority, work);
 
+  private get pacing(): ExchangeOptions {
+    return { turn: this.turn, silentRetries: this.pace?.silentRetries, waitsMs: this.pace?.waitsMs };
+  }
+
   /** A link's own port, under the same guard as the tunnel. */
   private guarded(port: AdminPort): AdminPort {
     return {
@@ -220,7 +225,7 @@ export class Drive {
   private async assignEid(): Promise<void> {
     const { eid } = this.link.target.settings;
     const control = new MctpControl((request) =>
-      this.common.requester.exchange(request, { nullEid: true, turn: this.turn }),
+      this.common.requester.exchange(request, { nullEid: true, ...this.pacing }),
     );
     if ((await control.getEid()).eid !== eid) {
       const assigned = await control.setEid(eid, SET_EID_OPERATION.set);

@@ -24,6 +24,8 @@ export interface ExchangeOptions {
   timeoutMs?: number;
   /** How many of the retries may follow a time-out. By default all. */
   silentRetries?: number;
+  /** Asked once the bus is held. A list caps each silence in turn, and the exchange ends with the last. */
+  waitsMs?: () => readonly number[] | null;
   nullEid?: boolean;
   alter?: PacketEdit;
   /** Success is silence, as for a reset. The result is then empty. */
@@ -77,7 +79,6 @@ export class Requester {
     const attempts = effect === 'reads' ? 1 + (options.retries ?? settings.retries) : 1;
     const timeoutMs = options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutFor?.(request) ?? transport.timeoutMs;
     const limits = {
-      timeoutMs,
       maxProcessingMs: Math.max(timeoutMs, effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS),
       isOnlyChance: effect !== 'reads',
     };
@@ -85,6 +86,8 @@ export class Requester {
     // The bus is held across the retries too: a drive that is merely late must not be sent another command meanwhile.
     const turn: Link['turn'] = options.turn ?? ((priority, work) => link.turn(priority, work));
     return turn(options.priority ?? 'normal', async () => {
+      const waitsMs = options.waitsMs?.();
+      const mostSilences = Math.min(1 + (options.silentRetries ?? Infinity), waitsMs?.length ?? Infinity);
       let watch: ResponseWatch;
       const listener: ExchangeListener = {
         message: (body) => watch.message(body),
@@ -99,7 +102,8 @@ export class Requester {
       try {
         for (let attempt = 1; ; attempt++) {
           const startMs = this.clock.nowMs();
-          watch = new ResponseWatch(request, this.clock, limits, options.onReplayed);
+          const waitMs = Math.min(timeoutMs, waitsMs?.[silences] ?? Infinity);
+          watch = new ResponseWatch(request, this.clock, { ...limits, timeoutMs: waitMs }, options.onReplayed);
           const outcome = await this.attempt(() => exchange.send(request, options.alter), watch);
           if (outcome instanceof Uint8Array) {
             answered = attempt === 1;
@@ -114,8 +118,8 @@ export class Requester {
             error: outcome.message,
           });
           if (outcome.code === 'no-response') this.learnFromSilence();
-          if (outcome.code === 'no-response' || this.clock.nowMs() - startMs >= limits.timeoutMs) silences++;
-          const isLast = attempt === attempts || silences > (options.silentRetries ?? Infinity);
+          if (outcome.code === 'no-response' || this.clock.nowMs() - startMs >= waitMs) silences++;
+          const isLast = attempt === attempts || silences >= mostSilences;
           if (isLast || !isTransient(outcome)) throw this.giveUp(outcome, attempt, request);
           statistics.retries++;
           await this.keepGap(true);
