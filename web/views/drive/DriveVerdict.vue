@@ -8,7 +8,7 @@ import StateBadge from '../../components/StateBadge.vue';
 import { text } from '../../format.js';
 import { alertsBesideState, hasFigures } from '../figures.js';
 import { stretchText } from '../stretch.js';
-import { pageTitle } from './page-words.js';
+import { pageTitle } from './page-title.js';
 
 const { drive, detail } = defineProps<{ drive: DriveItem; detail: DriveDetail | null }>();
 

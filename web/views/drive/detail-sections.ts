@@ -5,8 +5,8 @@ import { isPciePort, isSmbusPort, showPcieSpeed } from '../../../shared/mi/struc
 import { errorEntry } from '../../../shared/nvme/logs.js';
 import { OCP_UUID } from '../../../shared/nvme/ocp.js';
 import { LOG_PAGES } from '../../../shared/pages/index.js';
-import { count, DASH, duration, size, text, words, yesNo } from '../../format.js';
-import { pageTitle, scopeText } from './page-words.js';
+import { count, DASH, duration, size, text, yesNo } from '../../format.js';
+import { pageTitle } from './page-title.js';
 
 export type Section = { title: string; note?: string; isWide?: boolean } & (
   { facts: [string, string][] | undefined } | { headings: string[]; rows: string[][] | undefined; empty?: string }
@@ -40,11 +40,10 @@ function logSections({ pages }: DriveDetail, nowMs: number): Section[] {
   });
 }
 
-function pageRow(page: PageFact, nowMs: number): string[] {
-  const { title, state, reason, failing_since } = page;
+function pageRow(page: PageFact, all: readonly PageFact[], nowMs: number): string[] {
+  const { state, reason, failing_since } = page;
   return [
-    title,
-    words(scopeText(page)),
+    pageTitle(page, all),
     PAGE_STATE_WORDS[state] + (failing_since && reason ? `: ${text(reason)}` : ''),
     ageText(page, nowMs),
   ];
@@ -167,8 +166,8 @@ export function detailSections(drive: DriveDetail, nowMs: number): Section[] {
     {
       title: 'What is read',
       isWide: true,
-      headings: ['Page', 'Of', 'State', 'Last read'],
-      rows: drive.pages.length > 0 ? drive.pages.map((page) => pageRow(page, nowMs)) : undefined,
+      headings: ['Page', 'State', 'Last read'],
+      rows: drive.pages.length > 0 ? drive.pages.map((page) => pageRow(page, drive.pages, nowMs)) : undefined,
     },
   ];
 }
