@@ -18,6 +18,7 @@ import type { Slot } from './chassis.js';
 import { readHistory, readHistoryPages } from './history.js';
 import { ownerOf } from './ids.js';
 import { detailOf } from './item.js';
+import { equalTo } from './prometheus.js';
 import type { Prometheus } from './prometheus.js';
 import { Roll } from './roll.js';
 import { Scrape, scrapesBy } from './scrape.js';
@@ -61,6 +62,7 @@ export class Fleet implements DriveSource {
       isStarting: () => this.isStarting,
       readAhead: (ids) => (this.isStarting ? this.roll.readAhead(ids) : Promise.resolve()),
       firstRead: new Promise((resolve) => (this.settleFirstRead = resolve)),
+      details: () => this.fleet.firstRead.then(() => this.roll.details()),
       activeAlerts: () => (this.isStarting ? this.wantedAlerts().length : this.activeAlerts.count),
       chassis: () => {
         const up = [...this.roll.chassis.values()].filter(({ isCurrent }) => isCurrent).length;
@@ -91,7 +93,8 @@ export class Fleet implements DriveSource {
     const slot = await this.slotOf(id);
     if (!slot) return null;
     // Without the store, the page still shows what the list knows.
-    const series = this.failure ? [] : await this.options.metrics.instant(detailSeries(slot.labels)).catch(() => []);
+    const query = detailSeries(equalTo(slot.labels));
+    const series = this.failure ? [] : await this.options.metrics.instant(query).catch(() => []);
     const scrape = scrapesBy(series, () => id).get(id) ?? new Scrape();
     return detailOf(slot.item, scrape, slot.labels.instance ?? '');
   }

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { DriveDetail } from '../../shared/api/drive.js';
 import type { Change } from '../../shared/api/source.js';
 import type { Clock } from '../../shared/clock.js';
 import { inBatches, inTurns, matchersOf } from './batches.js';
@@ -6,17 +7,18 @@ import { takeCensus, targetOf } from './census.js';
 import type { Census } from './census.js';
 import { Chassis } from './chassis.js';
 import { ownerOf, serverIdOf } from './ids.js';
+import { detailOf } from './item.js';
 import { oneOf } from './prometheus.js';
 import type { Labels, Prometheus, Series } from './prometheus.js';
 import { Scrape, scrapesBy } from './scrape.js';
-import { itemSeries, outlineSeries, recalledSeries, stretchedSeries } from './series.js';
+import { detailSeries, itemSeries, outlineSeries, recalledSeries, stretchedSeries } from './series.js';
 
 /** One answer is parsed in one turn of the event loop, so it holds about this many drives. */
 const BATCH_DRIVES = 500;
 const OUTLINE_BATCH_DRIVES = 2500;
 const RECALL_BATCH = 20;
 
-const driveKey = ({ instance, slot, serial }: Labels): string => `${instance}\n${slot}\n${serial}`;
+const driveKey = ({ instance, slot, serial = '' }: Labels): string => `${instance}\n${slot}\n${serial}`;
 const enteredState = (scrape: Scrape | undefined): number =>
   scrape ? (scrape.value('drive_state_timestamp_seconds') ?? 0) : -Infinity;
 
@@ -45,7 +47,7 @@ export class Roll {
   readonly chassis = new Map<string, Chassis>();
   /** Failing targets whose past has been looked up. */
   private recalled = new Set<string>();
-  /** Fleet servers of version 0.1, which export the drives of all others as their own. */
+  /** Fleet servers of version 0.1, which repeat the drives of all others and do not say so. */
   private readonly echoes = new Set<string>();
   private readingAhead = Promise.resolve();
 
@@ -89,6 +91,26 @@ export class Roll {
     // A store that fails here fails the batches too, and they report it.
     this.readingAhead = inTurns(matchers, (each) => this.readSlots(each)).catch(() => {});
     return this.readingAhead;
+  }
+
+  /** Every drive with its sensors and thresholds. After a query has failed, the rest go without those. */
+  async details(): Promise<DriveDetail[]> {
+    const details: DriveDetail[] = [];
+    let hasFailed = false;
+    for (const batch of inBatches([...this.chassis.values()], ({ slots }) => slots.size, BATCH_DRIVES)) {
+      const current = batch.filter(({ isCurrent }) => isCurrent);
+      const query = detailSeries(instancesOf(current));
+      const isWorthAsking: boolean = current.length > 0 && !hasFailed;
+      const series: Series[] | null = isWorthAsking ? await this.store.instant(query).catch(() => null) : [];
+      hasFailed ||= series === null;
+      const scrapes = scrapesBy(series ?? [], driveKey);
+      for (const { instance, slots } of batch) {
+        for (const { item, labels } of slots.values())
+          details.push(detailOf(item, scrapes.get(driveKey(labels)) ?? new Scrape(), instance));
+      }
+      await nextTurn();
+    }
+    return details;
   }
 
   private chassisAt(instance: string): Chassis {

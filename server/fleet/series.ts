@@ -36,6 +36,7 @@ const ITEM = [
 
 /** Read for one drive at a time. */
 const SAMPLE = [...READING, 'sensor_temperature_celsius', 'media_errors_total', 'error_log_entries_total'];
+/** Read for a drive's page, and for all drives when the fleet server is scraped. */
 const DETAIL = [
   'sensor_temperature_celsius',
   'temperature_warning_threshold_celsius',
@@ -55,7 +56,9 @@ const select = (names: string[], matchers: string): string =>
 /** How long after its last scrape a dead chassis is still found by a fleet server that starts. */
 const RECALL = '7d';
 
-export const DRIVES_BY_SERVER = 'count by (job,instance,chassis) (nvme_drive_info{chassis!="",slot!=""})';
+/** A fleet server repeats the drives of all others, so what also exports `nvme_fleet_drives` is no chassis. */
+export const DRIVES_BY_SERVER =
+  'count by (job,instance,chassis) (nvme_drive_info{chassis!="",slot!=""}) unless on (job,instance) nvme_fleet_drives';
 export const FAILED_SCRAPES = 'timestamp(up) and up == 0';
 export const lastScrapes = (jobs: Iterable<string>): string => `timestamp(up{${oneOf('job', jobs)}})`;
 
@@ -85,11 +88,13 @@ export function stretchedSeries(of: string): string {
 /** The last drive that each slot of these servers held. */
 export function recalledSeries(of: string): string {
   const latest = `topk by (job,instance,slot) (1, last_over_time(nvme_drive_state_timestamp_seconds{${of}}[${RECALL}]))`;
-  return `last_over_time(nvme_drive_info{${of}}[${RECALL}]) and on (job,instance,chassis,slot,serial) ${latest}`;
+  const drives = `last_over_time(nvme_drive_info{${of}}[${RECALL}]) and on (job,instance,chassis,slot,serial) ${latest}`;
+  return `(${drives}) unless on (job,instance) last_over_time(nvme_fleet_drives{${of}}[${RECALL}])`;
 }
 
 export const sampleSeries = (drive: Labels): string => select(SAMPLE, equalTo(drive));
-export const detailSeries = (drive: Labels): string => select(DETAIL, equalTo(drive));
+export const detailSeries = (of: string): string =>
+  `max by (__name__,instance,slot,serial,sensor) (${select(DETAIL, of)})`;
 
 export function scrapeCount(drive: Labels, seconds: number): string {
   return `sum(count_over_time(nvme_last_poll_timestamp_seconds{${equalTo(drive)}}[${seconds}s]))`;

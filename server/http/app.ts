@@ -3,6 +3,7 @@ import express, { Router } from 'express';
 import type { ErrorRequestHandler, Express, RequestHandler } from 'express';
 import { rateLimit } from 'express-rate-limit';
 import helmet from 'helmet';
+import { z } from 'zod';
 import { API_ROOT } from '../../shared/api/routes.js';
 import type { DriveSource } from '../../shared/api/source.js';
 import type { HttpSettings } from '../config/http-settings.js';
@@ -11,13 +12,14 @@ import { Refusal } from '../refusal.js';
 import type { Access } from './access.js';
 import { dashboardRouter } from './dashboard.js';
 import { deliverySummary } from './delivery-status.js';
-import { sendJson } from './export.js';
+import { sendJson, stream } from './export.js';
+import { METRICS_TYPE } from './exposition.js';
 import { HttpError } from './http-error.js';
-import { METRICS_TYPE, renderMetrics } from './metrics.js';
+import { metricPieces } from './metrics.js';
 import { describeApi } from './openapi.js';
 import { REDFISH_ROOT, redfishError } from './redfish/odata.js';
 import { redfishRouter } from './redfish/router.js';
-import { BODY_LIMIT, jsonBody } from './route.js';
+import { BODY_LIMIT, checked, jsonBody } from './route.js';
 import type { Route } from './route.js';
 
 export interface AppOptions {
@@ -27,6 +29,8 @@ export interface AppOptions {
   settings: HttpSettings;
   log: Log;
 }
+
+const metricsQuery = z.object({ drives: z.enum(['true', 'false']).optional() });
 
 function asHttpError(error: unknown): HttpError | null {
   if (error instanceof HttpError) return error;
@@ -93,8 +97,9 @@ function siteRouter(options: AppOptions): Router {
     response.json({ status, delivery: deliverySummary(source) });
   });
   site.use(API_ROOT, apiRouter(options, authorized));
-  site.get('/metrics', authorized, async (_, response) => {
-    response.type(METRICS_TYPE).send(await renderMetrics(source));
+  site.get('/metrics', authorized, async (request, response) => {
+    const { drives } = checked(metricsQuery, request.query, 'query');
+    await stream(response.type(METRICS_TYPE), metricPieces(source, { drives: drives !== 'false' }));
   });
   return site.use(dashboardRouter(settings.base_path));
 }

@@ -58,7 +58,7 @@ async function* jsonList(items: readonly unknown[]): AsyncIterable<string> {
 }
 
 /** Streams at the pace of the client, so that a long answer takes little memory. */
-async function stream(response: Response, pieces: AsyncIterable<string>): Promise<void> {
+export async function stream(response: Response, pieces: AsyncIterable<string>): Promise<void> {
   try {
     await pipeline(Readable.from(pieces, { highWaterMark: 1 }), response);
   } catch (error) {

@@ -1,4 +1,4 @@
-import { Counter, Gauge, Registry } from 'prom-client';
+import type { Alert } from '../../shared/api/alerts.js';
 import { DRIVE_STATES } from '../../shared/api/drive.js';
 import type { DriveDetail, FdpFigures, PageFact } from '../../shared/api/drive.js';
 import type { DriveSource } from '../../shared/api/source.js';
@@ -8,26 +8,14 @@ import { LOG_PAGES } from '../../shared/pages/index.js';
 import type { LogPage } from '../../shared/pages/page.js';
 import { ratio } from '../../shared/pages/series.js';
 import type { Figure } from '../../shared/pages/series.js';
-import { printable } from '../../shared/text.js';
 import { DriveList } from './drive-list.js';
-
-type Labels = Record<string, string>;
-/** A figure that is unknown gives no series. A name that ends in `_total` is a counter. */
-type Metric<Subject> = readonly [
-  name: string,
-  help: string,
-  read: (subject: Subject) => Figure | [Labels, Figure][],
-  extraLabels?: string[],
-];
+import { exposition } from './exposition.js';
+import type { Labels, Metric } from './exposition.js';
 
 const seconds = (time: string | null): number | null => (time === null ? null : Date.parse(time) / 1000);
 
 const daysInSeconds = (days: number | null | undefined): number | null =>
   days == null ? null : Math.round(days * 86_400);
-
-/** The format lets control characters through, and so would the terminal of whoever runs `curl`. */
-const printableLabels = (labels: Labels): Labels =>
-  Object.fromEntries(Object.entries(labels).map(([name, value]) => [name, printable(value)]));
 
 const PAGE_LABELS = ['page', 'scope_id'];
 const pageLabels = ({ name, scope_id }: PageFact): Labels => ({ page: name, scope_id: String(scope_id ?? '') });
@@ -251,68 +239,47 @@ const FLEET_METRICS: readonly Metric<DriveSource>[] = [
   ],
 ];
 
-export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
-
-/** A new registry each time, so that a drive which has gone leaves no series behind. */
-export async function renderMetrics(source: DriveSource): Promise<string> {
-  const registry = new Registry();
-  function add<Subject>(
-    metrics: readonly Metric<Subject>[],
-    subjects: readonly Subject[],
-    labelsOf: (subject: Subject) => Labels,
-  ): void {
-    const [first] = subjects;
-    for (const [name, help, read, extraLabels = []] of first ? metrics : []) {
-      const series = subjects.flatMap((subject) => {
-        const figure = read(subject);
-        const pairs: [Labels, Figure][] = Array.isArray(figure) ? figure : [[{}, figure]];
-        return pairs.flatMap(([labels, value]) =>
-          value == null ? [] : [{ labels: printableLabels({ ...labelsOf(subject), ...labels }), value: Number(value) }],
-        );
-      });
-      if (!first || series.length === 0) continue;
-      const settings = {
-        name,
-        help,
-        labelNames: [...Object.keys(labelsOf(first)), ...extraLabels],
-        registers: [registry],
-      };
-      const metric = name.endsWith('_total') ? new Counter(settings) : new Gauge(settings);
-      for (const { labels, value } of series)
-        void (metric instanceof Gauge ? metric.set(labels, value) : metric.inc(labels, value));
-    }
+function alertMetric(alerts: readonly Alert[]): Metric<DriveDetail> {
+  const byDrive = new Map<string, [Labels, Figure][]>();
+  for (const { drive_id, kind, severity, raised_at } of alerts) {
+    byDrive.set(drive_id, [...(byDrive.get(drive_id) ?? []), [{ kind, severity }, seconds(raised_at)]]);
   }
+  const read = ({ id }: DriveDetail): [Labels, Figure][] => byDrive.get(id) ?? [];
+  return ['nvme_alert_raised_timestamp_seconds', 'When each active alert was raised', read, ['kind', 'severity']];
+}
 
-  // A fleet's drives are in the store already. Exported again, they would be listed, summed and alerted on twice.
-  const ownSlots = source.fleet ? [] : source.drives();
-  const drives = (await Promise.all(ownSlots.map(({ id }) => source.drive(id)))).filter((drive) => drive !== null);
-  const alerts = source.fleet ? [] : await source.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER });
+async function detailsOf(source: DriveSource): Promise<DriveDetail[]> {
+  if (source.fleet) return source.fleet.details();
+  const details = await Promise.all(source.drives().map(({ id }) => source.drive(id)));
+  return details.filter((drive) => drive !== null);
+}
+
+async function* drivePieces(source: DriveSource): AsyncIterable<string> {
+  const drives = await detailsOf(source);
+  const alerts = await source.alerts({ active: true, limit: Number.MAX_SAFE_INTEGER });
   const ofSlot = ({ chassis, id, serial }: DriveDetail): Labels => ({ chassis, slot: id, serial: serial ?? '' });
-  const raised = ({ id }: DriveDetail): [Labels, Figure][] =>
-    alerts
-      .filter(({ drive_id }) => drive_id === id)
-      .map(({ kind, severity, raised_at }) => [{ kind, severity }, seconds(raised_at)]);
-  add(
-    [
-      ...SLOT_METRICS,
-      ['nvme_alert_raised_timestamp_seconds', 'When each active alert was raised', raised, ['kind', 'severity']],
-    ],
-    drives,
-    ofSlot,
-  );
-  add(
-    READING_METRICS,
-    drives.filter(({ state }) => state === 'ok' || state === 'warning' || state === 'critical'),
-    ofSlot,
-  );
-  add(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
-  add(RECEIVER_METRICS, source.receivers?.() ?? [], ({ name, format }) => ({ receiver: name, format }));
-  add(FLEET_METRICS, source.fleet ? [source] : [], () => ({}));
+  const answering = drives.filter(({ state }) => state === 'ok' || state === 'warning' || state === 'critical');
+  yield* exposition([...SLOT_METRICS, alertMetric(alerts)], drives, ofSlot);
+  yield* exposition(READING_METRICS, answering, ofSlot);
+}
+
+/** The text of `/metrics`. Without `drives` it leaves out every series of a single drive. */
+export async function* metricPieces(source: DriveSource, { drives = true } = {}): AsyncIterable<string> {
+  // First, since it marks what follows as a repeat of other servers' series, and a store may take a scrape in parts.
+  yield* exposition(FLEET_METRICS, source.fleet ? [source] : [], () => ({}));
+  if (drives) yield* drivePieces(source);
+  yield* exposition(BUS_METRICS, source.buses(), ({ chassis, bus }) => ({ chassis, bus }));
+  yield* exposition(RECEIVER_METRICS, source.receivers?.() ?? [], ({ name, format }) => ({ receiver: name, format }));
   const parts = ['history', 'webhook', ...(source.fleet ? ['fleet'] : [])];
   const failing = (part: string): boolean =>
     source.problems().some((problem) => problem.source === part && !problem.past);
-  add([['nvme_server_problem', '1 while this part of the server fails', failing]], parts, (part) => ({
+  yield* exposition([['nvme_server_problem', '1 while this part of the server fails', failing]], parts, (part) => ({
     source: part,
   }));
-  return registry.metrics();
+}
+
+export async function renderMetrics(source: DriveSource): Promise<string> {
+  let text = '';
+  for await (const piece of metricPieces(source)) text += piece;
+  return text;
 }

@@ -22,6 +22,8 @@ export interface FleetFacts {
   isStarting(): boolean;
   /** Gets the figures of these drives before the rest. It never fails. */
   readAhead(ids: readonly string[]): Promise<void>;
+  /** What `drive` gives, for every drive, in a few queries. It waits for `firstRead`, and never fails. */
+  details(): Promise<DriveDetail[]>;
   activeAlerts(): number;
   chassis(): { up: number; down: number };
 }

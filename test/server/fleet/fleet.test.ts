@@ -1,5 +1,6 @@
 import { json } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
+import { DRIVES_BY_SERVER } from '../../../server/fleet/series.js';
 import { freeAddress } from '../../support/free-address.js';
 import { listening } from '../../support/listening.js';
 import { startPrometheus, startVictoriaMetrics } from '../../support/prometheus.js';
@@ -62,13 +63,16 @@ describe.each([
     const south = await startSouth();
     const old = await olderServer('old', 'bay-1');
     const oldId = `${new URL(old.url).host.replace(':', '-')}.bay-1`;
+    // Stands for the fleet server as a target, which would cost much to render for a scrape each second.
+    let fleetMetrics = '';
+    const fleetTarget = await listening((_, response) => response.writeHead(fleetMetrics ? 200 : 503).end(fleetMetrics));
     const store = await startStore([
       north,
       south,
       old,
       await olderServer('old', oldId),
       await crowdedServer(),
-      fleetAt,
+      fleetTarget,
     ]);
 
     const posts = [];
@@ -89,9 +93,22 @@ describe.each([
     const ALL = ['north SIM0001 ok', 'north SIM0005 warning', 'old OLD1 ok', `south ${SERIAL} warning`];
     const query = async (text) =>
       (await (await fetch(`${store.url}/api/v1/query?query=${encodeURIComponent(text)}`)).json()).data.result;
-    await eventually(async () => expect((await query('nvme_fleet_drives{state="warning"}'))[0].value[1]).toBe('2'));
     await eventually(async () => expect(await listed()).toEqual(ALL));
-    expect((await request('/metrics')).text).not.toContain('slot=');
+
+    await eventually(async () => expect((await request('/metrics')).text.match(/^nvme_drive_info/gm)).toHaveLength(505));
+    const { text: metrics } = await request('/metrics');
+    expect(metrics.match(/^# TYPE nvme_drive_info /gm)).toHaveLength(1);
+    expect(metrics).toMatch(/^nvme_temperature_warning_threshold_celsius\{chassis="north",slot=".*\.sim-1".* 70$/m);
+    expect(metrics).toMatch(/^nvme_sensor_temperature_celsius\{.*SIM0001/m);
+    expect(metrics).toMatch(/^nvme_alert_raised_timestamp_seconds\{.*SIM0005.*kind="wear"/m);
+    fleetMetrics = metrics.replace(/^.*"crowded".*\n/gm, '');
+    await eventually(async () => expect(await query('nvme_drive_info{serial="SIM0001"}')).toHaveLength(2));
+    // The four chassis, and the fleet server of version 0.1.
+    expect(await query(DRIVES_BY_SERVER)).toHaveLength(5);
+    await eventually(async () => expect(await listed()).toEqual(ALL));
+    const { text: summary } = await request('/metrics?drives=false');
+    expect(summary).toContain('nvme_fleet_drives{state="warning"} ');
+    expect(summary).not.toContain('slot=');
 
     const driveOf = async (serial) => (await api('/drives')).find((drive) => drive.serial === serial);
     expect(await driveOf('OLD1')).toMatchObject({
@@ -120,6 +137,7 @@ describe.each([
     const wear = () => posts.filter((post) => /wear|chassis-down/.test(post));
     await eventually(() => expect(wear().sort()).toEqual(['raised north wear', 'raised south wear']));
     posts.length = 0;
+    fleetMetrics = '';
     await south.stop('SIGKILL');
     await eventually(() => expect(wear()).toEqual(['raised south chassis-down']));
     const [down] = (await api('/alerts')).alerts;

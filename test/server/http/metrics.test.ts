@@ -100,7 +100,7 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
     await rig.pass(4);
     const metrics = await renderMetrics(rig.monitor);
     expect(promtool(['check', 'metrics'], metrics)).toBe('');
-    for (const name of readFileSync(RULES, 'utf8').match(/nvme_\w+/g)) expect(metrics).toContain(`\n${name}{`);
+    for (const name of readFileSync(RULES, 'utf8').match(/nvme_(?!fleet_)\w+/g)) expect(metrics).toContain(`\n${name}{`);
   });
 
   // For each rule, series that must raise it and series that must not.
@@ -144,9 +144,16 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
     NvmeServerProblem: [1, 0].map((failing) => ({ nvme_server_problem: `${failing}x60` })),
   };
 
+  // What raises a rule on drives must not when a fleet server repeats it.
+  function casesOf(alert) {
+    if (/^Nvme(Server|Bus)/.test(alert)) return CASES[alert];
+    const marker = alert === 'NvmeChassisDown' ? ['{job="j",instance="a"}', '1x9 stale'] : ['', '1x60'];
+    return [...CASES[alert], { ...CASES[alert][0], [`nvme_fleet_drives${marker[0]}`]: marker[1] }];
+  }
+
   it('passes unit tests of every rule', () => {
     const tests = parse(readFileSync(RULES, 'utf8')).groups[0].rules.flatMap(({ alert }) =>
-      CASES[alert].map((input, index) => ({
+      casesOf(alert).map((input, index) => ({
         name: `${alert} ${index === 0 ? 'fires' : 'stays quiet'}`,
         interval: '1m',
         input_series: Object.entries(input).map(([series, values]) => ({ series, values })),
