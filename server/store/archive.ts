@@ -193,8 +193,10 @@ export class Archive {
     const paths = [folder.historyPath, folder.keptAs ?? []].flat();
     const database = openInMemory();
     const isRead = paths.some((path) => salvage(database, path, STAND_IN.rows));
-    if (!isRead && this.lastBatch === 0 && folder.mayHoldHistory()) {
-      this.lastBatch = this.leastId = Math.max(UNUSED_ID, this.clock.wallMs());
+    // The journal's ids say nothing of the file's: it may hold no event at all.
+    if (!isRead && folder.mayHoldHistory()) {
+      this.leastId = Math.max(UNUSED_ID, this.clock.wallMs());
+      this.lastBatch = Math.max(this.lastBatch, this.leastId);
     }
     try {
       return this.withBacklog(new Tables(database, retention));

@@ -8,8 +8,9 @@ import type { Cancel, Clock } from '../../shared/clock.js';
 import { Emitter } from '../../shared/emitter.js';
 import { messageOf } from '../../shared/errors.js';
 import type { Trouble } from './archive.js';
-import { archiveHere, archiveInThread } from './archive-port.js';
+import { archiveHere } from './archive-port.js';
 import type { ArchivePort } from './archive-port.js';
+import { archiveInThread } from './archive-thread.js';
 import { ClockWatch, correctedAlert } from './clock-watch.js';
 import type { Boot, Correction } from './clock-watch.js';
 import { DriveBook } from './drive-book.js';
@@ -55,7 +56,7 @@ export class Store {
 
   /** The history is kept by another thread. */
   static async open(folder: string | null, retention: Retention, clock: Clock, boot: Boot | null): Promise<Store> {
-    return new Store(folder, retention, clock, boot, await archiveInThread({ folder, retention }));
+    return new Store(folder, retention, clock, boot, await archiveInThread({ folder, retention }, clock));
   }
 
   /** Without a folder the history is in memory. Unless told, it is kept by this thread, on `clock`. */

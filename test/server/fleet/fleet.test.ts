@@ -65,7 +65,9 @@ describe.each([
     const oldId = `${new URL(old.url).host.replace(':', '-')}.bay-1`;
     // Stands for the fleet server as a target, which would cost much to render for a scrape each second.
     let fleetMetrics = '';
-    const fleetTarget = await listening((_, response) => response.writeHead(fleetMetrics ? 200 : 503).end(fleetMetrics));
+    const fleetTarget = await listening((_, response) =>
+      response.writeHead(fleetMetrics ? 200 : 503).end(fleetMetrics),
+    );
     const store = await startStore([
       north,
       south,
@@ -95,7 +97,9 @@ describe.each([
       (await (await fetch(`${store.url}/api/v1/query?query=${encodeURIComponent(text)}`)).json()).data.result;
     await eventually(async () => expect(await listed()).toEqual(ALL));
 
-    await eventually(async () => expect((await request('/metrics')).text.match(/^nvme_drive_info/gm)).toHaveLength(505));
+    await eventually(async () =>
+      expect((await request('/metrics')).text.match(/^nvme_drive_info/gm)).toHaveLength(505),
+    );
     const { text: metrics } = await request('/metrics');
     expect(metrics.match(/^# TYPE nvme_drive_info /gm)).toHaveLength(1);
     expect(metrics).toMatch(/^nvme_temperature_warning_threshold_celsius\{chassis="north",slot=".*\.sim-1".* 70$/m);

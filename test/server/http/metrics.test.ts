@@ -100,7 +100,8 @@ describe.skipIf(lacks('promtool'))('promtool', () => {
     await rig.pass(4);
     const metrics = await renderMetrics(rig.monitor);
     expect(promtool(['check', 'metrics'], metrics)).toBe('');
-    for (const name of readFileSync(RULES, 'utf8').match(/nvme_(?!fleet_)\w+/g)) expect(metrics).toContain(`\n${name}{`);
+    for (const name of readFileSync(RULES, 'utf8').match(/nvme_(?!fleet_)\w+/g))
+      expect(metrics).toContain(`\n${name}{`);
   });
 
   // For each rule, series that must raise it and series that must not.

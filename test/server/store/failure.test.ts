@@ -1,9 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, cpSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { readConfig } from '../../../server/config/config.js';
 import { Backlog } from '../../../server/store/backlog.js';
 import { Journal } from '../../../server/store/journal.js';
+import { Store } from '../../../server/store/store.js';
+import { systemClock } from '../../../server/system-clock.js';
 import { eventually, serve } from '../../support/server.js';
 import { storeRig } from '../../support/store.js';
 import { tempDir } from '../../support/temp.js';
@@ -148,6 +152,50 @@ describe('a folder', () => {
     await rig.restart();
     expect([await rig.refreshes(), rig.store.knownDrives()[0].serial]).toEqual([40, 'serial']);
   });
+});
+
+it.each([0, 2])('a file that cannot be read at a start, %i samples after a commit, loses no row', async (samples) => {
+  const folder = tempDir();
+  const first = storeRig(folder);
+  first.tell('before');
+  await first.restart();
+  await first.record(samples, 1000);
+  const left = crashed(folder);
+  // Permissions would not stop root.
+  renameSync(historyIn(left), join(left, 'aside'));
+  mkdirSync(historyIn(left));
+  const rig = storeRig(left);
+  rig.tell('meanwhile');
+  await rig.clock.advance(1000);
+  expect(rig.store.problem).toMatchObject({ past: false });
+  rmSync(historyIn(left), { recursive: true });
+  renameSync(join(left, 'aside'), historyIn(left));
+  await rig.clock.advance(10_000);
+  expect(rig.store.problem).toBeNull();
+  expect((await rig.events()).map(({ title }) => title)).toEqual(['before', 'meanwhile']);
+  expect(await rig.refreshes()).toBe(samples);
+});
+
+it('a thread that dies is replaced, and what was written meanwhile is kept, also by a stop', async () => {
+  const posted = vi.spyOn(Worker.prototype, 'postMessage');
+  onTestFinished(() => posted.mockRestore());
+  const killThread = () => (posted.mock.contexts.at(-1) as Worker).terminate();
+  const folder = tempDir();
+  const store = await Store.open(folder, readConfig().retention, systemClock, null);
+  function tell(title) {
+    store.addEvents('drive', [{ kind: 'state', title, at: new Date().toISOString() }] as never);
+    return store.saved();
+  }
+  await tell('before');
+  await killThread();
+  await tell('meanwhile');
+  expect(store.problem).toMatchObject({ past: false });
+  await eventually(() => expect(store.problem).toBeNull());
+  expect(await store.events('drive', { limit: 9 })).toHaveLength(2);
+  await killThread();
+  await tell('last');
+  await store.close();
+  expect((await storeRig(folder).events()).map(({ title }) => title)).toEqual(['before', 'meanwhile', 'last']);
 });
 
 it('a backlog that overflows gives up its oldest samples, and no alert', () => {
