@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import { InputError } from '../../shared/errors.js';
 import { toJson } from '../../shared/json.js';
 import type { Report } from '../../shared/present/report.js';
 import { hexDump } from '../../shared/present/text.js';
@@ -67,8 +68,9 @@ export class Terminal {
     this.endProgress();
     return new Promise((resolve, reject) => {
       this.host.stdout.write(data, (error?: NodeJS.ErrnoException | null) => {
-        if (error) reject(error.code === 'EPIPE' ? new OutputClosed() : error);
-        else resolve();
+        if (!error) resolve();
+        else if (error.code === 'EPIPE') reject(new OutputClosed());
+        else reject(new InputError('unwritable-file', `Cannot write to standard output: ${error.message}`));
       });
     });
   }

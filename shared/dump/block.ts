@@ -13,6 +13,8 @@ export interface Words {
   shownOrder: ByteOrder | null;
   /** The tool that alone lays its lines out in this way. */
   tool: { name: string; order: ByteOrder } | null;
+  /** Laid out as by xxd, whose lines look the same with and without -e. */
+  isLikeXxd?: boolean;
 }
 
 /** A run of bytes that the input shows as one piece. */
@@ -28,6 +30,8 @@ export interface Block {
   /** Where the lines start with memory addresses: how far into its symbol the first is, or 0 without one. */
   symbolOffset?: number;
   words?: Words;
+  /** It stood among a logger's or a program's words. */
+  isLogged?: boolean;
   /** A log line with the same words as the one before, so perhaps the next row of the same dump. */
   follows?: boolean;
   /** One long number among words, which is more often an identifier than data. */

@@ -19,6 +19,7 @@ import { exchangesIn, extract } from './exchanges.js';
 import type { Exchange } from './exchanges.js';
 import { readHexDump } from './hex-dump.js';
 import { decodePage } from './page-blocks.js';
+import { fitsPage } from './page-signs.js';
 import { isCapture, readCapture } from './pcap.js';
 import { byContent, recognise, TRAFFIC_KINDS } from './recognise.js';
 import type { Kind, TrafficKind } from './recognise.js';
@@ -97,10 +98,11 @@ function settled(pieces: readonly Block[], size: number, { as, address, byteOrde
     const isAskedFor = as === undefined || as === kind || (isBasic(as) && isBasic(kind));
     return isAskedFor && kind !== undefined && kind !== 'id-ctrl';
   }
+  const fits = ({ bytes }: Block): boolean => fitsPage(as, bytes);
   return joinLogLines(pieces, size).map((block) =>
     block.refusal && checksOut(block)
       ? { ...block, refusal: undefined }
-      : settleOrder(block, { byteOrder, checksOut, note }),
+      : settleOrder(block, { byteOrder, checksOut, fits, note }),
   );
 }
 

@@ -28,6 +28,8 @@ const LABELLED = /^([a-z"'_][^:=]{0,79})[:=](?=[\s{[])/i;
 const IDENTIFIER = /^(?:sn|mn|fr|[fn]?guid|eui-?64|ieee|uuid|mac)\b|serial n|firmware|guid|eui-?64/i;
 /** A comment, or a second figure as in "35 C (95 F)", whose units are hex digits too. */
 const REMARK = /\s(?:#|\/\/|\/\*).*| \(\d+ \w+\)$/;
+/** Stands for lines that were left out. */
+const ELLIPSIS = /^[[(<]?\s*(?:(?:\. ?){2,}|[…⋮:])\s*[\])>]?$/;
 const FEWEST_LABELLED_BYTES = 4;
 const SHORTEST_ROW = 8;
 const LABEL_LENGTH = 400;
@@ -72,6 +74,7 @@ class HexDumpReader {
     if (isCommandLine(text)) return this.command(line);
     const row = this.rowIn(text, number, nextLine);
     if (row) return this.row(row, number);
+    if (this.dump instanceof PlainDump && ELLIPSIS.test(text)) return this.close();
     if (text === '*') return this.star(number);
     if (
       this.dump instanceof OffsetDump &&
@@ -162,7 +165,7 @@ class HexDumpReader {
     const follows = isNextRow && !pausesBetween(before.prefix, prefix);
     this.title(words);
     this.close();
-    this.dump = new PlainDump(this.writer, { label: this.takeLabel(), follows, isLoneNumber }, number);
+    this.dump = new PlainDump(this.writer, { label: this.takeLabel(), isLogged: true, follows, isLoneNumber }, number);
     this.dump.add(digits);
     this.logLine = { prefix, words, length, rowLength: follows ? before.rowLength : length };
   }

@@ -4,6 +4,7 @@ import { badLine } from './text.js';
 
 const TIME = String.raw`\d\d?:\d\d:\d\d(?:[.,]\d+)*(?:Z|[+-]\d\d:?\d\d| [AP]M)?(?!\w|:\w)`;
 const DATE = String.raw`(?:(?:[a-z]{3} ){1,2} ?\d\d? (?:\d{4} )?|(?:[a-z]{3} )?\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]|\d\d-\d\d |[IWEF]\d{4} )`;
+const UNIX_TIME = String.raw`1[5-9](?!0000)\d{8}`;
 const PREFIXES = [
   // The marks of direction, and of a quotation in mail.
   String.raw`[<>]+(?=\s)`,
@@ -11,6 +12,8 @@ const PREFIXES = [
   String.raw`<\d{1,3}>|\[\s*\+?\d+\.\d+\]|\[\s*[TC]\d+\]|\[[a-z]{3} ?\d\d? \d\d:\d\d\]`,
   String.raw`\[${DATE}?${TIME}(?: \w{3,4}){0,2}\]:?|${DATE}?${TIME}:?`,
   String.raw`\d+\.\d{3,9}:?(?=\s)`,
+  // Unix time, before a word or a byte. An address that starts so is rounder.
+  String.raw`${UNIX_TIME}(?:\d{3}){0,3}:?(?=\s+(?:\S*[g-wyz]|(?:0x)?[\da-f]{2}\b))`,
   // A level before the time.
   String.raw`kern\s*:\w+\s*:|[IWED] \(\d+\)|\[?(?:trace|debug|info|warn|warning|error)\]?:?(?=\s+(?:\[|\d{2,4}[-:/]))`,
   // syslog and the journal: the host and the program.
@@ -22,7 +25,7 @@ export const withoutLogPrefix = (line: string): string => line.replace(PREFIX, '
 
 /** The time in a log prefix, in seconds, and how finely it is given. Null when it has none. */
 function timeOf(prefix: string): { seconds: number; isWhole: boolean } | null {
-  const time = /(?:(\d\d?):(\d\d):)(\d\d(?:[.,]\d+)?)|(\d+\.\d+)/.exec(prefix);
+  const time = /(?:(\d\d?):(\d\d):)(\d\d(?:[.,]\d+)?)|(\d+\.\d+|^\d{10})/.exec(prefix);
   if (!time) return null;
   const [, hours = '0', minutes = '0', inMinute, sinceBoot = ''] = time;
   const seconds = (inMinute ?? sinceBoot).replace(',', '.');
@@ -76,7 +79,7 @@ export function hexAmongWords(line: string, number: number): HexAmongWords | nul
   if (run.replace(/0x|[^\da-f]/gi, '').length < FEWEST_DIGITS && !/^(0x\w+\W+){6}/i.test(run)) return null;
   if (!/[g-z]/i.test(before.replace(/\b\w?\d\w*/g, ''))) return null;
 
-  const damagedBefore = /(?:[:=]|\b(?:0x)?[\da-f]{1,2}),? (0x\w?[g-z]\w?|\d\w{0,2}|\w\d),? $/i.exec(before.slice(-24));
+  const damagedBefore = /(?:[:=]|\b(?:0x)?[\da-f]{1,2}),? (0x\w?[g-z]\w?|\d\w{0,2}|\w\d|\.{3}|…),? $/i.exec(before.slice(-24));
   const damagedAfter = /^,? (\w{1,4}),? (?:0x)?[\da-f]{2}\b/i.exec(after);
   const damaged = isLoneNumber ? undefined : (damagedBefore ?? damagedAfter)?.[1];
   if (damaged) throw badLine(number, `"${damaged}" is not a byte like those beside it`);

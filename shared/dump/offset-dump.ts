@@ -160,7 +160,8 @@ export class OffsetDump {
 
   private words({ padding }: Numbering): Words {
     const [shownOrder = null, contrary] = this.shownOrders;
-    return { size: this.wordSize, padding, shownOrder: contrary ? null : shownOrder, tool: this.tool() };
+    const isLikeXxd = /^0{7,8}:$/.test(this.first.head);
+    return { size: this.wordSize, padding, shownOrder: contrary ? null : shownOrder, tool: this.tool(), isLikeXxd };
   }
 
   private tool(): Words['tool'] {

@@ -15,6 +15,8 @@ import type { Block } from './block.js';
 import { logOffsetOf } from './command-lines.js';
 import { NO_FIGURES } from './decoded.js';
 import type { Decoded } from './decoded.js';
+import { isWorkingTemperature } from './page-signs.js';
+import { refuseStrays } from './strays.js';
 
 type Note = (text: string) => void;
 
@@ -37,8 +39,6 @@ const NEVER_ZERO: readonly string[] = [
 ];
 const GUID_SIZE = 16;
 const FEWEST_TO_BE_EMPTY = 8;
-/** The temperatures at which silicon works, with room to spare. */
-const KELVIN = { least: 200, most: 450 };
 
 /** The byte of the structure at which the block starts. */
 function originOf(block: Block, offset: number | undefined, note: Note): number {
@@ -86,8 +86,8 @@ export function checkedReport(
 /** A dying drive may send anything, so a SMART log that cannot be right is shown, with a word of doubt. */
 function doubtSmartLog(bytes: Uint8Array, note: Note): void {
   const { temperature, avail_spare, spare_thresh } = smartLog.read(bytes);
-  const isTooFar = temperature !== 0 && (temperature < KELVIN.least || temperature > KELVIN.most);
-  if (bytes.length < 5 || (!isTooFar && avail_spare <= 100 && spare_thresh <= 100)) return;
+  const isTooFar = temperature !== 0 && !isWorkingTemperature(temperature);
+  if (bytes.length < 3 || (!isTooFar && avail_spare <= 100 && spare_thresh <= 100)) return;
   const what = isTooFar ? 'temperature' : 'spare';
   note(`Do not trust these figures: no drive has such a ${what}. The bytes may be shifted, swapped or of another page`);
 }
@@ -144,6 +144,7 @@ export function decodePage(
   const origin = originOf(block, offset, note);
   const bytes = block.bytes.subarray(0, kind === 'persistent-event-log' ? MAX_EVENT_LOG_BYTES : MAX_STRUCTURE_BYTES);
   if (kind !== 'vpd') {
+    if (offset === undefined) refuseStrays(block, STRUCTURES[kind].sizeIn(bytes) - origin);
     const entries = origin === 0 ? entriesOf(kind, bytes) : [bytes];
     return entries.map((entry) => decodeEntry(kind, origin, entry, note));
   }

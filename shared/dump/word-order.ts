@@ -8,6 +8,8 @@ export interface OrderOptions {
   byteOrder: ByteOrder | undefined;
   /** Whether a checksum holds over these bytes. */
   checksOut(block: Block): boolean;
+  /** Whether a drive could have sent these bytes as the page that was asked for. */
+  fits(block: Block): boolean;
   note(text: string): void;
 }
 
@@ -18,7 +20,7 @@ function inOrder(block: Block, { size, padding }: Words, order: ByteOrder): Bloc
 }
 
 /** The bytes of a dump in words, as they lay in memory. Where nothing tells their order, the block carries a refusal. */
-export function settleOrder(block: Block, { byteOrder, checksOut, note }: OrderOptions): Block {
+export function settleOrder(block: Block, { byteOrder, checksOut, fits, note }: OrderOptions): Block {
   const { words } = block;
   if (!words) return block;
   const readings = { little: inOrder(block, words, 'little'), big: inOrder(block, words, 'big') };
@@ -40,10 +42,12 @@ export function settleOrder(block: Block, { byteOrder, checksOut, note }: OrderO
   if (proven && !alsoProven) return because(proven, 'because a checksum holds in that order alone');
   const tool = wordToolOf(block.label) ?? words.tool;
   if (tool) return because(tool.order, `as ${tool.name} prints them`);
+  const [fitting, alsoFitting] = BYTE_ORDERS.filter((order) => words.isLikeXxd && fits(readings[order]));
+  if (fitting && !alsoFitting) return because(fitting, 'because the page makes sense in that order alone');
   const refusal = new InputError(
     'ambiguous-byte-order',
     `The dump is in ${bits}, which can be read in two byte orders, and no checksum, column of characters or command line decides`,
-    'Say which with --byte-order: little for the words of a PC or an Arm machine, big if the digits stand in the order of the bytes',
+    'Say which with --byte-order: little for the words of a PC or an Arm machine, big if the digits stand in the order of the bytes, as in xxd without -e',
   );
   return { ...readings.big, refusal };
 }

@@ -48,6 +48,7 @@ describe('a SMART log', () => {
     "a daemon's one line": [`2026-03-03T09:41:07.120+01:00 bmc mon[4120]: read len 512 ${spaced(SMART)} (ok)`],
     "a daemon's rows of twenty": rows((row) => `[2026-03-03 09:41:07.120] [debug] drive 12 ${spaced(row)}`, 20),
     'rows after a time alone': rows((row) => `09:41:07.120 ${spaced(row, '0x', ', ')}`),
+    'rows after Unix time': rows((row) => `1772530867 ${spaced(row)}`),
     'a level before the time': rows((row, to) => `INFO 2026-03-03 09:41:07,${at(to, 3, 10)} smart ${spaced(row)}`),
     'rows with characters but no offsets': rows((row) => `${spaced(row)}  ${characters(row)}`),
     'od in the middle of a pipe': ['$ od -An -v -tx4 log.bin | tee log.txt', ...rows((row) => words(row, 4))],
@@ -119,6 +120,11 @@ describe('a SMART log', () => {
     expect((await run(part, '--as smart-log --offset 48 --verbose')).stdout).not.toContain('Life used');
   });
 
+  it('of an odd length among words is read once --offset confirms its start', async () => {
+    const line = `foo ${spaced(SMART.subarray(0, 17))}`;
+    expect(await json(line, '--as smart-log --offset 0')).toMatchObject({ temperature: 311 });
+  });
+
   const plain = rows((row) => spaced(row));
   it.each([
     ['decoded figures and a vendor area', ['sn : 2400A1B2C3D4', 'vs[]:', `0000: ${plain[0]}`], /bytes are not here/],
@@ -132,6 +138,16 @@ describe('a SMART log', () => {
     ],
     ['a damaged byte in a log line', [`mon: got 00 37 01 6g ${plain[1]}`], /"6g"/],
     ['a damaged first byte in a log line', [`mon: 0o ${plain[0].slice(3)}`], /"0o"/],
+    ['a log line with a number before its bytes', [`foo 12 ${spaced(SMART)}`], /513 bytes[^]*--offset 0/],
+    ['a short log line with a length before its bytes', [`mon: len: 16 ${plain[0]}`], /17 bytes/],
+    ['rows of twenty with a number before them', rows((row) => `bay 03 ${spaced(row)}`, 20), /21 bytes/],
+    ['log lines with a number after their bytes', plain.map((row) => `mon got ${row} 12 ms`), /17 bytes/],
+    ['numbered lines', plain.map((row, index) => `${index + 1}\t${row}`), /17 bytes/],
+    ['a table with a column of offsets', rows((row, to) => `${at(to, 4)},${spaced(row, '', ',')}`), /18 bytes/],
+    ['a line that wraps after three bytes', ['smart: 00 37 01', spaced(SMART.subarray(3))], /its first bytes/],
+    ...['...', '[...]', '…'].map((gap) => [`rows with ${gap} between them`, [plain[0], gap, plain[3]], /other lines/]),
+    ['the end of a shortened log line', [`mon: got 00 37 01 64 ... ${plain[3]}`], /"\.\.\."/],
+    ['an offset and a byte on each line', rows((row, to) => spaced([to, ...row]), 1, SMART.subarray(0, 8)), /counts up/],
     ['a * line without offsets', [plain[0], plain[1], '*', plain[3]], /how many lines/],
     ['numbers that may be decimal', ['0 55 1 99 10 7 0 0'], /as hex or as decimal/],
     ['the middle of a symbol', [`0x404080 <drive+32>: ${spaced(SMART.subarray(0, 8), '0x')}`], /--offset/],
@@ -300,6 +316,14 @@ describe('traffic in hex', () => {
       flags,
     );
     expect([status > 0, stdout]).toEqual([true, expect.not.stringContaining('°C')]);
+  });
+
+  it.each([1, 4])('gives no figure from a response that lacks its first %i bytes', async (count) => {
+    expect(await run(spaced(response.subarray(count, -4)), '--as mi-health')).toMatchObject({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringContaining('may start with a header'),
+    });
   });
 
   it('gives each entry of a controller health poll', async () => {

@@ -44,9 +44,9 @@ function dumpsOf(page, commands) {
   );
 }
 
-function outcomeOf(text) {
+function outcomeOf(text, as = 'smart-log') {
   try {
-    const { structures } = decodeDump(Buffer.from(text, 'latin1'), { as: 'smart-log' });
+    const { structures } = decodeDump(Buffer.from(text, 'latin1'), { as });
     return structures.map(({ report, problems }) => (problems.length > 0 ? 'refused' : toHex(report.bytes))).join();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
@@ -64,7 +64,7 @@ describe('a page that the real xxd, od and hexdump print', () => {
     const property = fc.property(fc.noShrink(fc.noBias(pages)), (page) => {
       const dumps = dumpsOf(page, commands);
       const wrong = commands.flatMap((command, index) => {
-        const [alone, withCommand] = [dumps[index], `$ ${command} page.bin\n${dumps[index]}`].map(outcomeOf);
+        const [alone, withCommand] = [dumps[index], `$ ${command} page.bin\n${dumps[index]}`].map((text) => outcomeOf(text));
         const isRightOrRefused = [alone, withCommand].every((each) => each === toHex(page) || each === 'refused');
         const isRead = withCommand === toHex(page) || !IN_HEX.includes(command);
         return isRightOrRefused && isRead ? [] : [`${command}: ${alone.slice(0, 16)} ${withCommand.slice(0, 16)}`];
@@ -81,6 +81,28 @@ describe('a page that the real xxd, od and hexdump print', () => {
       expect(outcomeOf(`$ ${command}\n${dumpsOf(page, [command])[0]}`)).toBe(toHex(page));
     },
   );
+});
+
+describe('xxd of a page, with no character to show the order by', () => {
+  it.each([
+    ['smart-log', 512, { 1: 0x1e, 2: 1, 3: 9, 4: 10 }],
+    ['id-ctrl', 4096, { 81: 4, 82: 1 }],
+    ['id-ns', 4096, { 1: 0x80, 130: 12 }],
+    ['fdp-configs', 144, { 4: 144, 16: 128 }],
+    ['fdp-usage', 72, { 0: 8, 8: 1, 16: 2 }],
+    ['fdp-usage', 72, { 0: 8 }],
+    ['fdp-stats', 64, { 1: 0x10, 2: 8, 17: 0x90, 18: 8 }],
+    ['fdp-events', 4096, { 0: 1, 64: 0x80 }],
+  ])('is read as a %s by what that page can hold', (kind, size, values) => {
+    const page = Object.assign(Buffer.alloc(size), values);
+    const [plain, swapped] = dumpsOf(page, ['xxd', 'xxd -e -g2']);
+    expect([outcomeOf(plain, kind), outcomeOf(swapped, kind)]).toEqual([toHex(page), toHex(page)]);
+  });
+
+  it('is refused when the page could hold either', () => {
+    const page = Object.assign(Buffer.alloc(64), { 2: 8, 18: 9 });
+    expect(outcomeOf(dumpsOf(page, ['xxd'])[0], 'fdp-stats')).toBe('refused');
+  });
 });
 
 describe('words that nothing puts in order', () => {

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { KINDS } from '../../../shared/dump/recognise.js';
 import { decodeDump, NvmeMiError } from '../../../shared/index.js';
 import { bytes, zeros } from '../../support/hex.js';
-import { runVerb, runVerbJson } from '../../support/run-verb.js';
+import { runVerb, runVerbJson, startVerb } from '../../support/run-verb.js';
 import { tempFile } from '../../support/temp.js';
 
 const decode = (input, flags = '') => runVerbJson(`decode - ${flags}`, { input });
@@ -239,5 +239,16 @@ describe('input that cannot be read', () => {
       ),
       { numRuns: 1500 },
     );
+  });
+});
+
+describe('standard output on a full disk', () => {
+  it('is named as the cause', async () => {
+    const { host, finished } = startVerb('decode - --as basic-status', { input: '06 bf ff 1e 01 00 00 10' });
+    host.stdout.write = (_, done) => done(Object.assign(new Error('no space left on device'), { code: 'ENOSPC' }));
+    expect(await finished).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('Cannot write to standard output: no space left'),
+    });
   });
 });
