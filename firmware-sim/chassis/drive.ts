@@ -2,6 +2,7 @@ import type { Clock } from '../../shared/clock.js';
 import { WireError } from '../../shared/errors.js';
 import { NULL_EID } from '../../shared/mctp/packet.js';
 import { decodeFrame, encodeFrame } from '../../shared/smbus/frame.js';
+import type { Ask } from '../../shared/snapshot/snapshot.js';
 import { Eeprom, frameReceiver, SwitchDevice } from '../bus/devices.js';
 import { SimulatedBus } from '../bus/simulated-bus.js';
 import { Impersonation } from '../controller/impersonation.js';
@@ -200,10 +201,14 @@ export class SimulatedDrive implements Device {
     const connected = (): boolean => !this.faults.removed && (!spec.mux || mux.isOpen(spec.mux.channel));
     const onAuxiliaryPower = (): boolean => connected() && !random.chance(this.faults.nack);
     const onMainPower = (): boolean => this.powered && onAuxiliaryPower();
+    const wasSilent = (ask: Ask): boolean => 'failed' in (this.spec.saved?.find(ask) ?? {});
     bus.isStuck = () => this.faults.bus_locked && connected();
-    this.eeprom = new Eeprom(onAuxiliaryPower, () => this.vpd.image);
+    this.eeprom = new Eeprom(
+      () => onAuxiliaryPower() && !wasSilent({ kind: 'eeprom' }),
+      () => this.vpd.image,
+    );
     bus.attach(vpd, this.eeprom);
-    bus.attach(basic, new BasicManagement(this, onMainPower));
+    bus.attach(basic, new BasicManagement(this, () => onMainPower() && !wasSilent({ kind: 'basic' })));
     if (spec.mctp)
       bus.attach(
         endpoint,

@@ -17,7 +17,7 @@ export interface InterviewOptions {
 }
 
 /** Noise, after which the same read may well succeed. Silence has had its retries, and each costs seconds. */
-const DAMAGE: readonly string[] = ['bad-pec', 'bad-mic', 'lost-packet', 'bad-byte-count', 'bad-fcs'];
+export const DAMAGE: readonly string[] = ['bad-pec', 'bad-mic', 'lost-packet', 'bad-byte-count', 'bad-fcs'];
 
 /** Null for what says nothing of the drive. */
 export function answerOf(error: unknown): Answer | null {

@@ -1,4 +1,5 @@
 import { concatBytes, NO_BYTES, roundUp } from '../../shared/bytes.js';
+import { NvmeMiError } from '../../shared/errors.js';
 import { IDENTIFY_SIZE } from '../../shared/nvme/admin.js';
 import { ALL_NAMESPACES } from '../../shared/nvme/command.js';
 import type { LogPage } from '../../shared/pages/page.js';
@@ -6,6 +7,7 @@ import type { Structure } from '../../shared/present/structure.js';
 import type { Ask } from '../../shared/snapshot/snapshot.js';
 import type { LogPage as LogFields } from '../requester/admin-commands.js';
 import type { Drive } from '../requester/drive.js';
+import { DAMAGE } from './interview.js';
 
 // A whole page of 4 KiB takes 430 ms at 100 kHz, and most of many pages is reserved.
 
@@ -15,7 +17,26 @@ const QUIET_BYTES = 128;
 /** A size field beyond this is damage, not a log. */
 const MAX_SIZED_LOG_BYTES = 1 << 20;
 
+const SMALLER_PIECES = [256, 64];
+
 type ReadPart = (offset: number, length: number) => Promise<Uint8Array>;
+
+/** One damaged packet spoils a whole response, so on a noisy bus only short ones get through. */
+function despiteNoise(read: ReadPart, [pieceBytes, ...smaller] = SMALLER_PIECES): ReadPart {
+  return async (offset, length) => {
+    try {
+      return await read(offset, length);
+    } catch (error) {
+      const isNoise = error instanceof NvmeMiError && DAMAGE.includes(error.code);
+      if (!isNoise || !pieceBytes) throw error;
+      const readPiece = despiteNoise(read, smaller);
+      const pieces = [];
+      for (let done = 0; done < length; done += pieceBytes)
+        pieces.push(await readPiece(offset + done, Math.min(pieceBytes, length - done)));
+      return concatBytes(pieces);
+    }
+  };
+}
 
 function usedBytes(structure: Structure | undefined, bytes: Uint8Array): number {
   const ends = structure?.describe(bytes).map(({ offset, size }) => offset + size) ?? [];
@@ -39,8 +60,9 @@ export async function readUntilZeros(size: number, read: ReadPart, structure?: S
 export function readIdentify(drive: Drive, ask: Ask, zeroFilled = false, structure?: Structure): Promise<Uint8Array> {
   const { controller, cns, csi, nsid, cntid, cnssid } = ask;
   const fields = { controller: drive.link.admin ? undefined : controller, cns, csi, nsid, cntid, cnssid };
-  if (drive.link.admin || !zeroFilled) return drive.admin.identify(fields);
-  return readUntilZeros(IDENTIFY_SIZE, (offset, length) => drive.admin.identify(fields, offset, length), structure);
+  if (drive.link.admin) return drive.admin.identify(fields);
+  const part = despiteNoise((offset, length) => drive.admin.identify(fields, offset, length));
+  return zeroFilled ? readUntilZeros(IDENTIFY_SIZE, part, structure) : part(0, IDENTIFY_SIZE);
 }
 
 export function logFields(drive: Drive, { controller, lid, csi, nsid, lsp, lsi, uuid_index }: Ask): LogFields {
@@ -60,7 +82,7 @@ export async function readLog(drive: Drive, ask: Ask, page: LogPage, wholeBytes:
       size = claimed;
     }
   }
-  const part: ReadPart = (offset, length) => admin.logPart(fields, wholeBytes, offset, length);
+  const part = despiteNoise((offset, length) => admin.logPart(fields, wholeBytes, offset, length));
   if (admin.readsWholeLogs || !page.zeroFilled) return part(0, wholeBytes);
   return readUntilZeros(wholeBytes, part, page.structure);
 }

@@ -79,7 +79,9 @@ export function hexAmongWords(line: string, number: number): HexAmongWords | nul
   if (run.replace(/0x|[^\da-f]/gi, '').length < FEWEST_DIGITS && !/^(0x\w+\W+){6}/i.test(run)) return null;
   if (!/[g-z]/i.test(before.replace(/\b\w?\d\w*/g, ''))) return null;
 
-  const damagedBefore = /(?:[:=]|\b(?:0x)?[\da-f]{1,2}),? (0x\w?[g-z]\w?|\d\w{0,2}|\w\d|\.{3}|…),? $/i.exec(before.slice(-24));
+  const damagedBefore = /(?:[:=]|\b(?:0x)?[\da-f]{1,2}),? (0x\w?[g-z]\w?|\d\w{0,2}|\w\d|\.{3}|…),? $/i.exec(
+    before.slice(-24),
+  );
   const damagedAfter = /^,? (\w{1,4}),? (?:0x)?[\da-f]{2}\b/i.exec(after);
   const damaged = isLoneNumber ? undefined : (damagedBefore ?? damagedAfter)?.[1];
   if (damaged) throw badLine(number, `"${damaged}" is not a byte like those beside it`);

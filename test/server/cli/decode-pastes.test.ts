@@ -147,7 +147,11 @@ describe('a SMART log', () => {
     ['a line that wraps after three bytes', ['smart: 00 37 01', spaced(SMART.subarray(3))], /its first bytes/],
     ...['...', '[...]', '…'].map((gap) => [`rows with ${gap} between them`, [plain[0], gap, plain[3]], /other lines/]),
     ['the end of a shortened log line', [`mon: got 00 37 01 64 ... ${plain[3]}`], /"\.\.\."/],
-    ['an offset and a byte on each line', rows((row, to) => spaced([to, ...row]), 1, SMART.subarray(0, 8)), /counts up/],
+    [
+      'an offset and a byte on each line',
+      rows((row, to) => spaced([to, ...row]), 1, SMART.subarray(0, 8)),
+      /counts up/,
+    ],
     ['a * line without offsets', [plain[0], plain[1], '*', plain[3]], /how many lines/],
     ['numbers that may be decimal', ['0 55 1 99 10 7 0 0'], /as hex or as decimal/],
     ['the middle of a symbol', [`0x404080 <drive+32>: ${spaced(SMART.subarray(0, 8), '0x')}`], /--offset/],

@@ -64,7 +64,9 @@ describe('a page that the real xxd, od and hexdump print', () => {
     const property = fc.property(fc.noShrink(fc.noBias(pages)), (page) => {
       const dumps = dumpsOf(page, commands);
       const wrong = commands.flatMap((command, index) => {
-        const [alone, withCommand] = [dumps[index], `$ ${command} page.bin\n${dumps[index]}`].map((text) => outcomeOf(text));
+        const [alone, withCommand] = [dumps[index], `$ ${command} page.bin\n${dumps[index]}`].map((text) =>
+          outcomeOf(text),
+        );
         const isRightOrRefused = [alone, withCommand].every((each) => each === toHex(page) || each === 'refused');
         const isRead = withCommand === toHex(page) || !IN_HEX.includes(command);
         return isRightOrRefused && isRead ? [] : [`${command}: ${alone.slice(0, 16)} ${withCommand.slice(0, 16)}`];

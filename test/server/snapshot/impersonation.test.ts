@@ -31,6 +31,17 @@ it('the double refuses and keeps silent where the drive did, and takes no change
   expect((await double.admin.smartLog()).percent_used).toBe(96);
 });
 
+it('the double of a drive without power gives its VPD and no health', async () => {
+  const { saved, double } = await savedAndImpersonated(0, { unpowered: true });
+  await expect(double.health()).rejects.toMatchObject({ code: 'nack' });
+  expect(await takeSnapshot(double)).toMatchObject({ entries: saved.entries });
+});
+
+it('the double of a drive whose status block was junk makes none up', async () => {
+  const { double } = await savedAndImpersonated(4, { basic_junk: 1 });
+  await expect(double.health()).rejects.toMatchObject({ code: 'nack' });
+});
+
 it.skipIf(lacks('nvme', 'cc'))(
   'nvme-cli reads from the double what it read from a drive that was saved in band',
   async () => {

@@ -86,7 +86,7 @@ describe('a snapshot', () => {
     expect(await replay(snapshot).admin.identifyController()).toEqual(await drive.admin.identifyController());
   });
 
-  it.each([{ whole_pages_only: true }, { dropped_packets: 0.002, damaged_packets: 0.002 }])(
+  it.each([{ whole_pages_only: true }, { dropped_packets: 0.002, damaged_packets: 0.002 }, { damaged_packets: 0.04 }])(
     'is the same of a drive with %o',
     async (faults) => {
       const [plain, awkward] = [await simulate(driveSpec(0)), await simulate(driveSpec(0), faults)];
