@@ -77,7 +77,10 @@ describe.skipIf(lacks('chromium'))('the dashboard', () => {
 
   it('searches, filters and sorts through the URL, and can be used by keyboard', async () => {
     // An alert for write amplification would move a row while the test runs.
-    const { url } = await serve([], { config: { thresholds: { waf: 100 } } });
+    const { url } = await serve(
+      Array.from({ length: 8 }, (_, drive) => `sim:${drive}`),
+      { config: { thresholds: { waf: 100 } } },
+    );
     const page = await open(url);
     const rows = () =>
       page.locator('[data-drive]').evaluateAll((all) => all.map(({ dataset }) => dataset.drive.at(-1)).join(''));
