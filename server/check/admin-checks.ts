@@ -10,7 +10,15 @@ import { unlessRefused } from '../requester/errors.js';
 import { demand, demandBlame, demandEqual, demandMiStatus, demandNvmeStatus, refusalOf, skipUnless } from './check.js';
 import type { Check } from './check.js';
 import { sendRaw } from './probes.js';
-import { listedLogs, onlyFromNvme, onlyFromRevision, revisionOf, someNamespaces, unknownController } from './survey.js';
+import {
+  listedLogs,
+  onlyFromNvme,
+  onlyFromRevision,
+  revisionOf,
+  someControllers,
+  someNamespaces,
+  unknownController,
+} from './survey.js';
 
 /** An arbitration burst without limit, and no weights. */
 const PLAIN_ARBITRATION = 7;
@@ -44,7 +52,7 @@ export const ADMIN_CHECKS: readonly Check[] = [
     section: 'NVMe-MI 1.2, Figure 116',
     rule: 'Each controller identifies itself by the number that it was addressed by',
     async run(drive) {
-      for (const controller of await drive.controllerIds()) {
+      for (const controller of await someControllers(drive)) {
         demandEqual(
           'CNTLID',
           (await drive.admin.identifyAs(identifyController.pick('cntlid'), { cns: CNS.controller, controller })).cntlid,

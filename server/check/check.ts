@@ -4,6 +4,7 @@ import { MI_STATUS, miStatusText } from '../../shared/mi/status.js';
 import { nvmeStatusText } from '../../shared/nvme/status.js';
 import type { Drive } from '../requester/drive.js';
 import { MiStatusError, NvmeStatusError } from '../requester/errors.js';
+import { isUnasked } from './excuses.js';
 
 export interface Check {
   id: string;
@@ -47,6 +48,7 @@ export async function refusalOf(work: Promise<unknown>): Promise<NvmeMiError> {
     (thrown: unknown) => thrown,
   );
   demand(error !== null, 'The drive accepted it');
+  if (isUnasked(error)) throw error;
   if (error instanceof NvmeMiError && error.code.endsWith('-status')) return error;
   throw error;
 }

@@ -154,7 +154,9 @@ export const FDP_CHECKS: readonly Check[] = [
     },
     'either',
     async (drive, group) => {
-      for (const { ruht } of (await validConfigurations(drive, group)).flatMap(({ ruhs }) => ruhs)) {
+      const handles = (await validConfigurations(drive, group)).flatMap(({ ruhs }) => ruhs);
+      skipUnless(handles.length > 0, 'No configuration has a handle');
+      for (const { ruht } of handles) {
         demand(ruht === 1 || ruht === 2 || ruht >= FIRST_VENDOR_HANDLE_TYPE, `One is of type ${hex(ruht)}`);
       }
     },

@@ -7,6 +7,7 @@ import type { Drive } from '../requester/drive.js';
 import { unlessRefused } from '../requester/errors.js';
 import { demand, demandEqual, skipUnless, waitFor } from './check.js';
 import type { Check } from './check.js';
+import { someControllers } from './survey.js';
 
 /** Two readings are moments apart, and may be of two sensors' averages. */
 export const TEMPERATURE_TOLERANCE = 3;
@@ -22,7 +23,7 @@ const WARNING_WAIT_MS = 5000;
 /** The poll speaks for every controller. In band only one can be asked. */
 async function smartOfAll(drive: Drive): Promise<SmartLog[]> {
   const polled = await drive.mi.controllerHealth();
-  const reached = await drive.controllerIds();
+  const reached = await someControllers(drive);
   skipUnless(reached.length >= polled.length, 'This link does not reach every controller');
   skipUnless(reached.length <= MOST_CONTROLLERS, `The drive has more than ${MOST_CONTROLLERS} controllers`);
   const logs = [];
@@ -149,7 +150,7 @@ export const HEALTH_CHECKS: readonly Check[] = [
     async run(drive) {
       const { count, entries } = await drive.mi.controllerPoll();
       const polled = entries.map(({ controller }) => controller).sort((a, b) => a - b);
-      demandEqual('The list of controllers polled', polled.join(), (await drive.controllerIds()).slice(0, 255).join());
+      demandEqual('The list of controllers polled', polled.join(), (await someControllers(drive)).slice(0, 255).join());
       demandEqual('The count of entries', count, entries.length);
     },
   },
@@ -159,7 +160,7 @@ export const HEALTH_CHECKS: readonly Check[] = [
     via: 'mi',
     rule: 'A controller health poll leaves out controllers below the first one asked for',
     async run(drive) {
-      const first_controller = ((await drive.controllerIds()).at(-1) ?? 0) + 1;
+      const first_controller = ((await someControllers(drive)).at(-1) ?? 0) + 1;
       const entries = await drive.mi.controllerHealth({ first_controller });
       const below = entries.filter(({ controller }) => controller < first_controller);
       demandEqual('The number of such entries', below.length, 0);

@@ -114,11 +114,11 @@ const THROUGH_ANY_PORT: readonly Check[] = [
     section: 'TP4056d, 5.15.2.3',
     rule: 'A list that starts after FFFFFFFEh is refused with Invalid Namespace or Format',
     advisory: true,
-    run: (drive) =>
-      demandNvmeStatus(
-        drive.admin.identify({ cns: CNS.activeNamespaces, nsid: 0xffff_fffe }),
-        NVME_STATUS.invalidNamespaceOrFormat,
-      ),
+    async run(drive) {
+      await onlyFromNvme(drive, 1, 1);
+      const identify = drive.admin.identify({ cns: CNS.activeNamespaces, nsid: 0xffff_fffe });
+      await demandNvmeStatus(identify, NVME_STATUS.invalidNamespaceOrFormat);
+    },
   },
   {
     id: 'namespace.allocated',

@@ -173,6 +173,7 @@ export const LOG_CHECKS: readonly Check[] = [
     async run(drive) {
       const { hctma, mntmt, mxtmt } = await identified(drive, 'hctma', 'mntmt', 'mxtmt');
       skipUnless(hctma & 1, 'The drive has none');
+      skipUnless(mxtmt !== 0 || drive.link.admin, 'It gives no upper limit');
       demand(mxtmt === 0 || mntmt <= mxtmt, `The range is ${mntmt} K to ${mxtmt} K`);
       // It is optional out of band.
       if (drive.link.admin) await drive.admin.getFeature({ fid: FEATURE_ID.thermalManagement });

@@ -6,6 +6,7 @@ import type { Drive } from '../requester/drive.js';
 import { ADMIN_CHECKS } from './admin-checks.js';
 import { Skip, skipUnless, Violation } from './check.js';
 import type { Check } from './check.js';
+import { isInternalError, isUnasked } from './excuses.js';
 import { FDP_CHECKS } from './fdp-checks.js';
 import { HEALTH_CHECKS } from './health-checks.js';
 import { IDENTIFY_CHECKS } from './identify-checks.js';
@@ -13,6 +14,7 @@ import { LOG_CHECKS } from './log-checks.js';
 import { MCTP_CHECKS } from './mctp-checks.js';
 import { MESSAGE_CHECKS } from './message-checks.js';
 import { OPTIONAL_CHECKS } from './optional-checks.js';
+import { withTimeEnough } from './patience.js';
 import { SLOT_CHECKS } from './slot-checks.js';
 import { SMBUS_CHECKS } from './smbus-checks.js';
 import { STRUCTURE_CHECKS } from './structure-checks.js';
@@ -67,10 +69,6 @@ function transferText({ direction, bytes }: TraceEvent): string {
 
 const isBroken = ({ result }: Verdict): boolean => result === 'warn' || result === 'fail';
 
-function isBeyondSnapshot(error: unknown): error is NvmeMiError {
-  return error instanceof NvmeMiError && (error.code === 'not-saved' || error.code === 'saved-drive');
-}
-
 async function skipUnlessReached(drive: Drive, check: Check): Promise<void> {
   const { via = 'mctp' } = check;
   const { admin, mi, saved } = drive.link;
@@ -89,13 +87,13 @@ export async function runChecks(
   given: Drive,
   { allowWrite = false, checks = CHECKS, signal, onResult }: CheckOptions = {},
 ): Promise<CheckResult[]> {
-  const drive = given.withWriteAccess();
-  const { mctp_problem, mctp_problem_code } = await drive.health().catch((error: unknown) => {
+  const { mctp_problem, mctp_problem_code } = await given.health().catch((error: unknown) => {
     // Damage is for the checks to report.
     if (error instanceof NvmeMiError && error.layer !== 'link' && error.code !== 'nack' && error.code !== 'no-response')
       return { mctp_problem: null, mctp_problem_code: undefined };
     throw error;
   });
+  const drive = (mctp_problem === null ? await withTimeEnough(given) : given).withWriteAccess();
   const isEndpointBroken =
     mctp_problem !== null && !(drive.link.mctp instanceof NvmeMiError) && mctp_problem_code !== 'nack';
   let seen: TraceEvent[] = [];
@@ -115,7 +113,8 @@ export async function runChecks(
       await check.run(drive);
       return { result: 'pass', reason: null };
     } catch (error) {
-      if (error instanceof Skip || isBeyondSnapshot(error)) return { result: 'skip', reason: error.message };
+      if (error instanceof Skip || isUnasked(error)) return { result: 'skip', reason: error.message };
+      if (isInternalError(error)) return { result: 'warn', reason: error.message };
       if (error instanceof Violation || error instanceof NvmeMiError) return { result: broken, reason: error.message };
       throw error;
     }

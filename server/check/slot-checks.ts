@@ -53,14 +53,18 @@ async function during<T>(
   const { mctp } = link;
   if (mctp instanceof NvmeMiError) throw mctp;
   const heard: Uint8Array[] = [];
+  const message = (body: Uint8Array): void => {
+    if (miHeader.read(body).slot === miHeader.read(request).slot) heard.push(body);
+  };
+  const gapMs = GAP_MS + link.target.settings.gapMs;
   let exchange: MctpExchange | undefined;
   try {
-    await sleep(link.bus.clock, GAP_MS);
+    await sleep(link.bus.clock, gapMs);
     await link.turn('normal', async () => {
-      exchange = mctp.open({ message: (body) => heard.push(body), progress: () => {}, damaged: () => {} });
+      exchange = mctp.open({ message, progress: () => {}, damaged: () => {} });
       await exchange.send(request, alter);
     });
-    await sleep(link.bus.clock, 2 * GAP_MS);
+    await sleep(link.bus.clock, 2 * gapMs);
     return await work(heard);
   } finally {
     exchange?.close(false);

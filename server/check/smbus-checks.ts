@@ -46,6 +46,18 @@ async function readRaw({ link }: Drive, address: number | null, offset: number, 
   return link.turn('normal', () => smbus.readAt(address, offset, length));
 }
 
+/** Reads the status block, which leaves a drive that keeps its offset at the next one, and then reads with no offset. */
+async function readAfterStatus({ link }: Drive): Promise<Uint8Array> {
+  const { smbus } = link;
+  const address = link.target.settings.basicAddress;
+  const readPlain = smbus?.readPlain?.bind(smbus);
+  skipUnless(smbus && readPlain && address !== null, 'This link cannot read without an offset');
+  return link.turn('normal', async () => {
+    await smbus.readAt(address, BASIC_BLOCK.status, basicStatus.size);
+    return readPlain(address, basicStatus.size);
+  });
+}
+
 const BLOCKS_END = BASIC_BLOCK.identity + basicIdentity.size;
 /** Nothing but another read shows that noise spoiled one. */
 const TRIES = 3;
@@ -164,6 +176,22 @@ export const SMBUS_CHECKS: readonly Check[] = [
         if (pec([writing, BASIC_BLOCK.status, writing | 1, ...both]) === 0) return;
       }
       throw new Violation('Byte 31 is not that PEC');
+    },
+  },
+  {
+    id: 'basic.stop-resets-offset',
+    section: 'NVMe-MI 1.2, appendix A',
+    rule: 'After a stop, a read without an offset gives the status block, under a PEC of that read alone',
+    overSmbus: true,
+    async run(drive) {
+      const reading = ((drive.link.target.settings.basicAddress ?? 0) << 1) | 1;
+      for (let attempt = 1; ; attempt++) {
+        const block = await basic(drive, () => readAfterStatus(drive));
+        const isStatus = block[0] === basicStatus.size - 2;
+        const isSealed = !drive.link.target.settings.checkPec || pec([reading, ...block]) === 0;
+        if (isStatus && isSealed) return;
+        demand(attempt < TRIES, isStatus ? 'Byte 7 is not that PEC' : `It starts with ${hex(block[0] ?? 0)}, not 06h`);
+      }
     },
   },
   {

@@ -5,7 +5,7 @@ import { isPciePort, PORT_TYPE } from '../../shared/mi/structures.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import { demand, demandEqual, demandMiStatus, isAscending, skipUnless } from './check.js';
 import type { Check } from './check.js';
-import { onlyFromRevision, smbusPortOf } from './survey.js';
+import { onlyFromRevision, smbusEndpointOf, someControllers } from './survey.js';
 
 export const STRUCTURE_CHECKS: readonly Check[] = [
   {
@@ -32,7 +32,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     section: 'NVMe-MI 1.2, Figure 94',
     rule: 'The SMBus port takes packets of at least 64 bytes',
     run: async (drive) =>
-      demand((await smbusPortOf(drive)).max_unit >= BASELINE_UNIT, 'Its largest transmission unit is smaller'),
+      demand((await smbusEndpointOf(drive)).max_unit >= BASELINE_UNIT, 'Its largest transmission unit is smaller'),
   },
   {
     id: 'structure.pcie-link',
@@ -74,7 +74,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     section: 'NVMe-MI 1.2, 5.7',
     rule: 'Each controller is on a PCIe port',
     async run(drive) {
-      for (const id of await drive.controllerIds()) {
+      for (const id of await someControllers(drive)) {
         const { port } = await drive.mi.controller(id);
         demand((await drive.topology()).ports[port]?.type === PORT_TYPE.pcie, `Controller ${id} is on port ${port}`);
       }
@@ -96,7 +96,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     rule: 'The list of buffer commands is there exactly when the port has a buffer',
     async run(drive) {
       await onlyFromRevision(drive, 1.2);
-      const { id, buffer_size } = await smbusPortOf(drive);
+      const { id, buffer_size } = await smbusEndpointOf(drive);
       const list = drive.mi.bufferCommands(id);
       if (buffer_size > 0) await list;
       else await demandMiStatus(list, 'invalidParameter');
@@ -107,7 +107,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     section: 'NVMe-MI 1.2, 5.1.3',
     rule: "The packet size lies between 64 and the port's largest",
     async run(drive) {
-      const { id, max_unit } = await smbusPortOf(drive);
+      const { id, max_unit } = await smbusEndpointOf(drive);
       const unit = await drive.configuration.transmissionUnit(id);
       demand(unit >= BASELINE_UNIT && unit <= max_unit, `It is ${unit}, and the largest is ${max_unit}`);
     },
@@ -117,7 +117,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     section: 'NVMe-MI 1.2, 5.1.1',
     rule: "The SMBus clock is no faster than the port's fastest",
     async run(drive) {
-      const { id, endpoint_max_clock } = await smbusPortOf(drive);
+      const { id, endpoint_max_clock } = await smbusEndpointOf(drive);
       const hz = await drive.configuration.smbusClockHz(id);
       demand(hz && hz <= (SMBUS_CLOCK_HZ[endpoint_max_clock] ?? 0), `It is ${hz ?? 'of a reserved code, not in'} Hz`);
     },
@@ -129,7 +129,7 @@ export const STRUCTURE_CHECKS: readonly Check[] = [
     writes: true,
     async run(drive) {
       const { configuration, link } = drive;
-      const { id, max_unit } = await smbusPortOf(drive);
+      const { id, max_unit } = await smbusEndpointOf(drive);
       skipUnless(
         !(link.mctp instanceof NvmeMiError) && link.mctp.sendsPackets,
         "The kernel's route would have to change too",

@@ -46,6 +46,19 @@ export async function smbusPortOf(drive: Drive): Promise<SmbusPortInformation & 
   return port;
 }
 
+/** A drive whose endpoint is on PCIe may have an SMBus port without MCTP, and gives 0 for its packet size (Figure 94). */
+export async function smbusEndpointOf(drive: Drive): Promise<SmbusPortInformation & { id: number }> {
+  const port = await smbusPortOf(drive);
+  skipUnless(port.max_unit > 0 || drive.link.smbus, 'The SMBus port has no MCTP');
+  return port;
+}
+
+export async function someControllers(drive: Drive): Promise<number[]> {
+  const ids = await drive.controllerIds();
+  skipUnless(ids.length > 0, 'The drive lists no controller');
+  return ids;
+}
+
 /** The first identifier that no controller has. */
 export async function unknownController(drive: Drive): Promise<number> {
   const ids = await drive.controllerIds();

@@ -10,6 +10,8 @@ export interface I2cAdapter {
   readAt(address: number, offset: number, length: number): Promise<Uint8Array>;
   /** The same with two offset bytes, high first. No stop may come before the read: a small EEPROM would store the second. */
   readAtWide?(address: number, offset: number, length: number): Promise<Uint8Array>;
+  /** A read with no write before it. */
+  readPlain?(address: number, length: number): Promise<Uint8Array>;
   /**
    * Starts to receive what drives write to the host, each frame from its address byte to its PEC. When the adapter
    * cannot, it rejects with an `NvmeMiError` whose hint names the fix. `onFault` says that the adapter has gone.

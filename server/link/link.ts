@@ -52,6 +52,8 @@ export interface AdminPort {
 export interface SmbusReader {
   /** Writes the offset and, after a repeated start, reads at most 32 bytes. An offset above 255 takes two bytes. */
   readAt(address: number, offset: number, length: number): Promise<Uint8Array>;
+  /** Reads straight after a start, with no offset. Not every adapter can. */
+  readPlain?(address: number, length: number): Promise<Uint8Array>;
 }
 
 export interface MctpTransport {

@@ -50,7 +50,10 @@ export class SmbusMedium implements Medium {
       target,
       bus: this.bus,
       mctp,
-      smbus: { readAt: (address, offset, length) => this.readAt(target, address, offset, length) },
+      smbus: {
+        readAt: (address, offset, length) => this.readAt(target, address, offset, length),
+        readPlain: (address, length) => this.readPlain(target, address, length),
+      },
       turn: (priority, work, purpose) =>
         this.bus.holdFor(target, priority, () => this.withAdapter(() => this.takeTurn(peer, work)), purpose),
       close: async () => void this.peers.delete(peer),
@@ -204,6 +207,18 @@ export class SmbusMedium implements Medium {
     ]);
     this.bus.record({ layer: 'smbus', direction: 'in', bytes, target: target.text });
     return isBlock ? paddedSlice(data, 0, length) : data;
+  }
+
+  private async readPlain(target: Target, address: number, length: number): Promise<Uint8Array> {
+    const reading = this.adapter.readPlain?.(address, length);
+    if (!reading) throw new NvmeMiError('link', 'unsupported-transfer', 'This adapter cannot read without an offset');
+    const addressByte = (address << 1) | 1;
+    const data = await reading.catch((error: unknown) => {
+      throw this.recordFailure(target, addressByte, error);
+    });
+    const bytes = concatBytes([[addressByte], data]);
+    this.bus.record({ layer: 'smbus', direction: 'in', bytes, target: target.text });
+    return data;
   }
 
   private recordFailure(target: Target, addressByte: number, error: unknown): unknown {

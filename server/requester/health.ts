@@ -7,19 +7,25 @@ import type { SubsystemHealthData } from '../../shared/mi/health.js';
 import { interpretHealth } from '../../shared/mi/health-reading.js';
 import type { HealthReading } from '../../shared/mi/health-reading.js';
 import { isStillStarting, statusFigures } from '../../shared/mi/health-status.js';
-import { LOG_ID } from '../../shared/nvme/admin.js';
+import { CNS, LOG_ID } from '../../shared/nvme/admin.js';
+import { identifyController, OACS } from '../../shared/nvme/identify-controller.js';
+import type { EnduranceGroupLog, SanitizeLog } from '../../shared/nvme/logs.js';
 import { smartLog } from '../../shared/nvme/smart.js';
 import type { SmartLog } from '../../shared/nvme/smart.js';
 import { celsiusOfKelvin } from '../../shared/nvme/units.js';
+import { enduranceLogPage } from '../../shared/pages/endurance-log.js';
 import { fillerIn } from '../../shared/pages/page.js';
+import { sanitizeLogPage } from '../../shared/pages/sanitize-log.js';
 import { smartLogPage } from '../../shared/pages/smart-log.js';
 import { fresh, ratingOf, UNREADABLE } from '../../shared/rules/facts.js';
-import type { Fact, Rating } from '../../shared/rules/facts.js';
+import type { Fact, HealthFacts, Rating } from '../../shared/rules/facts.js';
 import { limitsOf } from '../../shared/rules/limits.js';
 import { verdictOf } from '../../shared/rules/verdict.js';
 import { isNack } from '../link/i2c-adapter.js';
 import type { Link } from '../link/link.js';
 import type { AdminCommands } from './admin-commands.js';
+import { isUnsupported } from './errors.js';
+import type { FdpLogs } from './fdp-logs.js';
 import type { MiCommands } from './mi-commands.js';
 import type { PageReader } from './page-reader.js';
 import type { SmbusReads } from './smbus-reads.js';
@@ -30,6 +36,7 @@ interface Drive {
   mi: MiCommands;
   admin: AdminCommands;
   pages: PageReader;
+  fdp: FdpLogs;
   smbus: SmbusReads;
 }
 
@@ -44,6 +51,8 @@ export interface DriveHealth extends HealthReading {
   /** Why MCTP was not used, when it was not ruled out by the caller. */
   mctp_problem: string | null;
   mctp_problem_code?: ErrorCode;
+  /** Why each question that failed did so. The verdict is without their answers. */
+  unread?: string[];
 }
 
 export interface HealthOptions {
@@ -53,7 +62,7 @@ export interface HealthOptions {
   clear?: boolean;
   /** For the poll over MCTP, in place of the target's setting. */
   retries?: number;
-  /** Also asks each controller, the SMART log and the drive's temperature limits. By default only a poll that leaves doubt does. */
+  /** Also asks each controller, the logs that bear on health, and the temperature limits. By default only a poll that leaves doubt does. */
   thorough?: boolean;
 }
 
@@ -66,13 +75,14 @@ const smartHead = smartLog.pick(
   'endurance_grp_critical_warning_summary',
 );
 const SMART_HEAD_BYTES = 8;
+const MOST_GROUPS = 32;
 
 export async function readHealth(
   drive: Drive,
   { source, clear = false, retries, thorough = false }: HealthOptions,
 ): Promise<DriveHealth> {
   if (source === 'basic-management') return readBasicHealth(drive, null);
-  if (drive.link.admin && !source && !clear) return readAdminHealth(drive);
+  if (drive.link.admin && !source && !clear) return readAdminHealth(drive, thorough);
   let poll: SubsystemHealthData;
   try {
     poll = await drive.mi.subsystemHealth({ clear }, { retries });
@@ -85,9 +95,13 @@ export async function readHealth(
   }
   // A flag of the subsystem is set again only once the controller's own has been cleared too.
   if (clear && poll.changed !== 0) await factOf(drive.mi.controllerHealth({ clear }));
-  const reading = await interpretPoll(drive, poll, thorough);
-  return { ...reading, source: 'mctp', checked: true, changed: poll.changed, mctp_problem: null };
+  const unread: string[] = [];
+  const reading = await interpretPoll(drive, poll, thorough, unread);
+  return withUnread({ ...reading, source: 'mctp', checked: true, changed: poll.changed, mctp_problem: null }, unread);
 }
+
+const withUnread = (health: DriveHealth, unread: string[]): DriveHealth =>
+  unread.length > 0 ? { ...health, unread } : health;
 
 async function readBasicHealth(drive: Drive, mctpError: NvmeMiError | null): Promise<DriveHealth> {
   return {
@@ -101,7 +115,7 @@ async function readBasicHealth(drive: Drive, mctpError: NvmeMiError | null): Pro
 }
 
 /** The SMART log stands in for the health poll. It says nothing of ports, and a drive that sends it is functional. */
-export function healthOfSmart(smart: SmartLog, rating: Rating | null): DriveHealth {
+export function healthOfSmart(smart: SmartLog, rating: Rating | null, more: HealthFacts = {}): DriveHealth {
   const celsius = celsiusOfKelvin(smart.temperature);
   const status = {
     functional: true,
@@ -114,24 +128,54 @@ export function healthOfSmart(smart: SmartLog, rating: Rating | null): DriveHeal
   };
   const warnings = namesOfFlags(smart.critical_warning, WARNING);
   const figures = { ...statusFigures(status, warnings), port0_link_up: null, port1_link_up: null };
-  const verdict = verdictOf({ status: fresh(figures), smart: new Map([[0, fresh(smart)]]), rating });
+  const verdict = verdictOf({ ...more, status: fresh(figures), smart: new Map([[0, fresh(smart)]]), rating });
   return { ...verdict, ...figures, source: 'admin', checked: true, changed: null, mctp_problem: null };
 }
 
-async function readAdminHealth(drive: Drive): Promise<DriveHealth> {
+async function readAdminHealth(drive: Drive, thorough: boolean): Promise<DriveHealth> {
   const smart = await drive.pages.value(smartLogPage);
-  const summary = await factOf(drive.admin.summary());
-  return healthOfSmart(smart, summary.value && ratingOf(summary.value));
+  const unread: string[] = [];
+  const summary = await factOf(drive.admin.summary(), unread);
+  const more = thorough && summary.fresh ? await readFurtherLogs(drive, unread) : {};
+  const hasPolls = thorough && drive.link.mi && (summary.value?.oacs ?? 0) & OACS.miSendReceive;
+  const controllers = hasPolls ? await factOf(drive.mi.controllerHealth(), unread) : undefined;
+  return withUnread(healthOfSmart(smart, summary.value && ratingOf(summary.value), { ...more, controllers }), unread);
+}
+
+async function readFurtherLogs(drive: Drive, unread: string[]): Promise<HealthFacts> {
+  const enduranceGroups = await readGroups(drive, unread);
+  const sanitize = await factOf(readSanitizeLog(drive), unread);
+  return { enduranceGroups, sanitize };
+}
+
+/** Before NVMe-MI 2.0 nothing else tells that a failed sanitize has stopped all I/O. */
+async function readSanitizeLog({ admin, pages }: Drive): Promise<SanitizeLog | null> {
+  const { sanicap } = await admin.identifyAs(identifyController.pick('sanicap'), { cns: CNS.controller });
+  return sanicap === 0 ? null : pages.value(sanitizeLogPage);
+}
+
+/** SMART averages over the groups, and so can hide one that is worn out. It says all there is of a single one. */
+async function readGroups(drive: Drive, unread: string[]): Promise<HealthFacts['enduranceGroups']> {
+  const ids = (await factOf(drive.fdp.enduranceGroups(), unread)).value ?? [];
+  if (ids.length < 2) return undefined;
+  const logs = new Map<number, Fact<EnduranceGroupLog>>();
+  for (const lsi of ids.slice(0, MOST_GROUPS)) {
+    const log = await factOf(drive.pages.value(enduranceLogPage, { lsi }), unread);
+    if (!log.fresh) break;
+    logs.set(lsi, log);
+  }
+  return logs;
 }
 
 /** A question beside the poll may fail in any way: that costs its answer, and not the verdict. */
-async function factOf<T>(answer: Promise<T | null>): Promise<Fact<T>> {
+async function factOf<T>(answer: Promise<T | null>, unread: string[] = []): Promise<Fact<T>> {
   try {
     const value = await answer;
     return value === null ? UNREADABLE : fresh(value);
   } catch (error) {
-    if (error instanceof NvmeMiError) return UNREADABLE;
-    throw error;
+    if (!(error instanceof NvmeMiError)) throw error;
+    if (!isUnsupported(error)) unread.push(error.message);
+    return UNREADABLE;
   }
 }
 
@@ -140,23 +184,31 @@ async function readSmartHead(drive: Drive): Promise<Decoded<typeof smartHead> | 
   return fillerIn(bytes) ? null : smartHead.decode(bytes);
 }
 
-async function interpretPoll(drive: Drive, poll: SubsystemHealthData, thorough: boolean): Promise<HealthReading> {
+async function interpretPoll(
+  drive: Drive,
+  poll: SubsystemHealthData,
+  thorough: boolean,
+  unread: string[],
+): Promise<HealthReading> {
   if (!poll.functional) return interpretHealth(poll);
   const hasNoTemperature = poll.temperature === TEMPERATURE_CODE.noData;
   const wasFatal = (poll.changed & CHANGE_FLAG.fatal) !== 0;
-  const controllers = thorough || hasNoTemperature || wasFatal ? await factOf(drive.mi.controllerHealth()) : undefined;
+  const controllers =
+    thorough || hasNoTemperature || wasFatal ? await factOf(drive.mi.controllerHealth(), unread) : undefined;
   if (isStillStarting(poll, controllers?.value)) return interpretHealth({ ...poll, not_ready: true });
 
   const hasZeroByte = poll.smart_warnings === 0;
-  const smart = thorough || hasZeroByte ? await factOf(readSmartHead(drive)) : undefined;
+  const smart = thorough || hasZeroByte ? await factOf(readSmartHead(drive), unread) : undefined;
   const confirmed = hasZeroByte && smart?.value ? namesOfFlags(smart.value.critical_warning, WARNING) : undefined;
   const figures = statusFigures(poll, confirmed);
 
   const isHot = (figures.temperature_celsius ?? 0) >= limitsOf().celsius.warning;
-  const summary = smart?.fresh || isHot ? await factOf(drive.admin.summary()) : undefined;
+  const summary = smart?.fresh || isHot ? await factOf(drive.admin.summary(), unread) : undefined;
+  const more = thorough && summary?.fresh ? await readFurtherLogs(drive, unread) : {};
   const verdict = verdictOf({
     status: fresh({ ...figures, changed: poll.changed }),
     controllers,
+    ...more,
     smart: smart && new Map([[0, smart]]),
     rating: summary?.value && ratingOf(summary.value),
   });

@@ -13,7 +13,7 @@ import { MAX_PROCESSING_MS, ResponseWatch } from './response-watch.js';
 const SAFE_GAP_MS = 1.2;
 
 /** A read holds the bus while it waits, so it is given less time than a format or a firmware commit. */
-const MAX_READ_PROCESSING_MS = 10_000;
+export const MAX_READ_PROCESSING_MS = 10_000;
 
 export interface ExchangeOptions {
   priority?: Priority;
@@ -22,6 +22,8 @@ export interface ExchangeOptions {
   /** In place of the target's settings. */
   retries?: number;
   timeoutMs?: number;
+  /** In place of the limit on all More Processing Required together. */
+  maxProcessingMs?: number;
   /** How many of the retries may follow a time-out. By default all. */
   silentRetries?: number;
   /** Asked once the bus is held. A list caps each silence in turn, and the exchange ends with the last. */
@@ -78,8 +80,9 @@ export class Requester {
     const effect = effectOf(request);
     const attempts = effect === 'reads' ? 1 + (options.retries ?? settings.retries) : 1;
     const timeoutMs = options.timeoutMs ?? settings.timeoutMs ?? transport.timeoutFor?.(request) ?? transport.timeoutMs;
+    const usualProcessingMs = effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS;
     const limits = {
-      maxProcessingMs: Math.max(timeoutMs, effect === 'changes' ? MAX_PROCESSING_MS : MAX_READ_PROCESSING_MS),
+      maxProcessingMs: Math.max(timeoutMs, options.maxProcessingMs ?? usualProcessingMs),
       isOnlyChance: effect !== 'reads',
     };
 

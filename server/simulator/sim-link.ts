@@ -37,6 +37,7 @@ function simulatedAdapter(bus: SimulatedBus): I2cAdapter {
     readAt: (address, offset, read) => transfer(address, { address, write: Uint8Array.of(offset) }, { address, read }),
     readAtWide: (address, offset, read) =>
       transfer(address, { address, write: Uint8Array.of(offset >> 8, offset) }, { address, read }),
+    readPlain: (address, read) => transfer(address, { address, read }),
     async listen(address, onFrame) {
       receivers.push(
         bus.attach(

@@ -1,6 +1,6 @@
 import type { StatusFigures } from '../mi/health-status.js';
 import type { ControllerHealthData } from '../mi/health.js';
-import type { EnduranceGroupLog } from '../nvme/logs.js';
+import type { EnduranceGroupLog, SanitizeLog } from '../nvme/logs.js';
 import type { SmartLog } from '../nvme/smart.js';
 import { celsiusOfKelvin } from '../nvme/units.js';
 
@@ -39,6 +39,7 @@ export interface HealthFacts {
   enduranceGroupIds?: readonly number[];
   /** The log of each endurance group. */
   enduranceGroups?: ReadonlyMap<number, Fact<Read<EnduranceGroupLog>>>;
+  sanitize?: Fact<Read<SanitizeLog>>;
   /** Over the last minute, by endurance group. Null while it cannot be told; `off` for a group without FDP. */
   writeAmplification?: ReadonlyMap<number, number | 'off' | null>;
   rating?: Rating | null;

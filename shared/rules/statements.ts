@@ -2,6 +2,7 @@ import type { Scope } from '../api/alerts.js';
 import { namesOfFlags } from '../layout/index.js';
 import { CHANGE_FLAG, WARNING } from '../mi/health.js';
 import type { Warning } from '../mi/health.js';
+import { SANITIZE_STATE } from '../nvme/logs.js';
 import { celsiusOfKelvin } from '../nvme/units.js';
 import type { Controllers, Fact, HealthFacts } from './facts.js';
 
@@ -132,6 +133,17 @@ function ofEnduranceGroups({ enduranceGroups }: HealthFacts): Statement[] {
   }));
 }
 
+const ALLOWS_UNRESTRICTED_EXIT = 1 << 3;
+
+/** The log stays the same after Exit Failure Mode, so it tells only of a failure that allows no such exit. */
+function ofSanitize({ sanitize }: HealthFacts): Statement[] {
+  const log = current(sanitize);
+  if (log?.status == null || log.cdw10_info == null) return [];
+  const hasFailed = log.status === SANITIZE_STATE.failed;
+  if (hasFailed && log.cdw10_info & ALLOWS_UNRESTRICTED_EXIT) return [];
+  return [{ ...SUBSYSTEM, source: 'sanitize-log', sanitizeFailed: hasFailed }];
+}
+
 function ofPlacement(facts: HealthFacts): Statement[] {
   return Array.from(facts.writeAmplification ?? [], ([group, writeAmplification]) => ({
     scope: 'endurance-group',
@@ -146,7 +158,7 @@ export const isStarting = (facts: HealthFacts): boolean => current(facts.status)
 /** Only what is fresh speaks, and nothing does while the drive is starting. Of equals, the first gives the reason. */
 export function statementsOf(facts: HealthFacts): Statement[] {
   if (isStarting(facts)) return [];
-  const others = [ofSmart, ofControllers, ofEnduranceGroups, ofPlacement].flatMap((read) => read(facts));
+  const others = [ofSmart, ofControllers, ofEnduranceGroups, ofSanitize, ofPlacement].flatMap((read) => read(facts));
   return [...ofStatus(facts, others), ...others];
 }
 

@@ -21,7 +21,10 @@ const fdp: FeatureRow = {
   scope: 'enduranceGroup',
   saveable: true,
   offered: withFdp,
-  get: (query, select) => ({ dw0: select === FEATURE_SELECT.default ? 0 : groupOf(query).feature }),
+  get(query, select) {
+    const { feature } = groupOf(query);
+    return { dw0: select === FEATURE_SELECT.default ? 0 : feature };
+  },
   set(query, save) {
     const group = groupOf(query);
     const value = query.command.cdw12 & 0xff01;

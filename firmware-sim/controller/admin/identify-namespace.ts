@@ -32,6 +32,10 @@ function commonFields(model: Model, namespace: Namespace | null): Record<'nmic' 
   };
 }
 
+/** NSATTR. Bit 0 is set when writes fail for any reason, and Linux then makes the disk read-only. */
+const attributesOf = (model: Model, namespace: Namespace | null): number =>
+  namespace && model.options.stress().readOnly ? 1 : 0;
+
 /** A format that is not available keeps its index, with a block size of 0. */
 function formatsFor(model: Model, namespace: Namespace | null): { ds: number; ms: number; rp: number }[] {
   const groups = namespace ? [namespace.group] : model.groups;
@@ -56,6 +60,7 @@ export function describeBlocks(model: Model, namespace: Namespace | null): Uint8
     mc,
     dpc,
     dlfeat,
+    nsattr: attributesOf(model, namespace),
     nlbaf: LBA_FORMATS.length - 1,
     lbafs: formatsFor(model, namespace),
     ...commonFields(model, namespace),
@@ -65,10 +70,12 @@ export function describeBlocks(model: Model, namespace: Namespace | null): Uint8
 
 /** CNS 08h. */
 export function describeIndependently(model: Model, namespace: Namespace | null): Uint8Array {
+  const { notReady, fatal } = model.options.stress();
   return independentNamespace.encode({
+    nsattr: attributesOf(model, namespace),
     nsfeat: namespace && !namespace.group.hasVolatileCache ? COMMON_NSFEAT.noVolatileWriteCache : 0,
     ...commonFields(model, namespace),
-    nstat: namespace && !model.options.stress().notReady ? 1 : 0,
+    nstat: namespace && !notReady && !fatal ? 1 : 0,
   });
 }
 

@@ -75,11 +75,20 @@ function save(request: IoRequest, firstLba: number, blocks: StoredBlock[], pid: 
     throw new CommandFailure(NVME_STATUS.capacityExceeded, { lba: BigInt(firstLba + written) });
 }
 
+/** The blocks have been read, so the command counts as a read even if `examine` fails it. */
+function afterReading(bytesRead: number, examine: () => void): void {
+  try {
+    examine();
+  } catch (error) {
+    throw error instanceof CommandFailure ? new CommandFailure(error.status, { ...error.detail, bytesRead }) : error;
+  }
+}
+
 export function read(request: IoRequest): IoReply {
   const fields = readCommand.parse(request.command);
   const { extent, protection, buffers, bytes } = prepare(request, fields);
   const blocks = load(request, extent, fields.fua);
-  blocks.forEach((block, index) => protection?.check(block, index));
+  afterReading(bytes, () => blocks.forEach((block, index) => protection?.check(block, index)));
   return { ...buffers.scatter(blocks), bytesRead: bytes };
 }
 
@@ -102,15 +111,17 @@ export function compare(request: IoRequest): IoReply {
   const start = format.protectionFirst && protection ? PROTECTION_BYTES : 0;
   const end = format.metadataBytes - (protection ? PROTECTION_BYTES - start : 0);
   const stored = load(request, extent, fields.fua);
-  buffers.gather(request).forEach((sent, index) => {
+  const sentBlocks = buffers.gather(request);
+  const compareBlock = (sent: Block, index: number): void => {
     const block = stored[index] ?? unwrittenBlock(format);
     protection?.check(sent, index);
     protection?.check(block, index);
     const sameMetadata = equalBytes(sent.metadata.subarray(start, end), block.metadata.subarray(start, end));
     if (!sameMetadata || !equalBytes(sent.data, block.data)) {
-      throw new CommandFailure(NVME_STATUS.compareFailure, { lba: fields.slba + BigInt(index), bytesRead: bytes });
+      throw new CommandFailure(NVME_STATUS.compareFailure, { lba: fields.slba + BigInt(index) });
     }
-  });
+  };
+  afterReading(bytes, () => sentBlocks.forEach(compareBlock));
   return { bytesRead: bytes };
 }
 

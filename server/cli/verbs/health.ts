@@ -32,6 +32,7 @@ export const health = driveVerb<HealthOptions & { pollOnly?: boolean }>({
           ...healthRows(reading),
           ...(changed ? [['Changed', changed.join(', ').replaceAll('_', ' ') || 'nothing'] as const] : []),
           ['Read by', way],
+          ...(reading.unread ?? []).map((reason) => ['Not read', reason] as const),
           ...(reading.mctp_problem ? [['No MCTP', reading.mctp_problem] as const] : []),
         ]),
     };

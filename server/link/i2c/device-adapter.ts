@@ -74,6 +74,11 @@ export class DeviceAdapter implements I2cAdapter {
     return this.transfer(address, { type: 'write-read', bytes: Uint8Array.of(offset >> 8, offset), length });
   }
 
+  async readPlain(address: number, length: number): Promise<Uint8Array> {
+    if (!this.can('plain')) throw unsupportedError('plain I2C reads');
+    return this.transfer(address, { type: 'read', length });
+  }
+
   async readBlock(address: number, command: number): Promise<Uint8Array> {
     if (!this.can('readBlock')) throw unsupportedError('block reads, which Basic Management needs');
     return this.transfer(address, { type: 'read-block', offset: command });

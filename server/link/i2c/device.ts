@@ -12,6 +12,7 @@ export const I2C_FUNCTION = {
 
 export type I2cTransfer =
   | { type: 'write'; bytes: Uint8Array }
+  | { type: 'read'; length: number }
   /** With a repeated start between the two. */
   | { type: 'write-read'; bytes: Uint8Array; length: number }
   | { type: 'send-byte'; byte: number }

@@ -154,22 +154,24 @@ class LinuxDevice implements I2cDevice {
 
   private prepare(address: number, transfer: I2cTransfer): Prepared {
     if (transfer.type === 'write-read') return this.combined(address, transfer.bytes, transfer.length);
+    if (transfer.type === 'read') return this.combined(address, null, transfer.length);
     if (transfer.type !== 'write') return this.smbus(transfer);
     const bytes = pinnedBytes(transfer.bytes.length).fill(transfer.bytes);
     const args = [this.fd, this.libc.addressOf(bytes), bytes.length];
     return { call: { name: 'write', args }, memory: [bytes], result: () => NO_BYTES };
   }
 
-  /** struct i2c_rdwr_ioctl_data, with two struct i2c_msg. */
-  private combined(address: number, written: Uint8Array, length: number): Prepared {
+  /** struct i2c_rdwr_ioctl_data, with a struct i2c_msg for the write, if there is one, and one for the read. */
+  private combined(address: number, written: Uint8Array | null, length: number): Prepared {
     const { libc } = this;
-    const buffers = [pinnedBytes(written.length).fill(written), pinnedBytes(length)] as const;
+    const received = pinnedBytes(length);
+    const buffers = written ? [pinnedBytes(written.length).fill(written), received] : [received];
     const stride = 8 + libc.pointerSize;
-    const messages = pinnedBytes(2 * stride);
-    buffers.forEach((buffer, isRead) => {
-      const at = isRead * stride;
+    const messages = pinnedBytes(buffers.length * stride);
+    buffers.forEach((buffer, index) => {
+      const at = index * stride;
       messages.writeUInt16LE(address, at);
-      messages.writeUInt16LE(isRead, at + 2);
+      messages.writeUInt16LE(Number(buffer === received), at + 2);
       messages.writeUInt16LE(buffer.length, at + 4);
       writePointer(libc, messages, at + 8, buffer);
     });
@@ -179,7 +181,7 @@ class LinuxDevice implements I2cDevice {
     return {
       call: { name: 'ioctl', args: [this.fd, IOCTL.combined, libc.addressOf(request)] },
       memory: [request, messages, ...buffers],
-      result: () => new Uint8Array(buffers[1]),
+      result: () => new Uint8Array(received),
     };
   }
 

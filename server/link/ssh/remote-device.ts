@@ -20,6 +20,8 @@ function requestFor(address: string, transfer: I2cTransfer): string {
   switch (transfer.type) {
     case 'write':
       return `write ${address} ${toHex(transfer.bytes)}`;
+    case 'read':
+      throw new NvmeMiError('link', 'unsupported-transfer', 'The relay cannot read without an offset');
     case 'write-read':
       return `read ${address} ${toHex(transfer.bytes)} ${transfer.length}`;
     case 'send-byte':

@@ -45,6 +45,10 @@ it.each([0, 1, 2, 3])('feature 1Eh fails alike with Select %i (TP4146a 5.27.1.TB
   expect(hostOf(0).getFeature(0x1e, { select, nsid: ALL }).status).toBe(STATUS.invalidField);
 });
 
+it.each([0, 1, 2])('feature 1Dh refuses an endurance group that does not exist with Select %i', (select) => {
+  expect([1, 9].map((cdw11) => hostOf(0).getFeature(0x1d, { select, cdw11 }).status)).toEqual([0, STATUS.invalidField]);
+});
+
 it('a command set outside the profile counts as unsupported', () => {
   const host = hostOf(3);
   expect([host.detach(2, 0), host.setFeature(0x19, { cdw11: 2 })]).toEqual([0, 0]);
@@ -71,6 +75,17 @@ describe('counts', () => {
     const [smart, group] = [host.log(0x02).data, host.log(0x09, { group: 1 }).data];
     expect([32, 64, 160].map((offset) => smart.readUInt32LE(offset))).toEqual([1, 1, 0]);
     expect([48, 96, 128].map((offset) => group.readUInt32LE(offset))).toEqual([1, 1, 0]);
+  });
+
+  it('take a Read whose protection check fails as a read, and as a media error', async () => {
+    const host = hostOf(2);
+    expect(host.admin(0x80, { nsid: 1, cdw10: 0x21 }).status).toBe(0);
+    await host.clock.advance(10_000);
+    const [generate, checkApplicationTag] = [2 ** 29, 2 ** 27];
+    expect(host.io(0x01, { nsid: 1, cdw12: generate, cdw15: 1 }, Buffer.alloc(4096)).status).toBe(0);
+    expect(host.io(0x02, { nsid: 1, cdw12: generate | checkApplicationTag, cdw15: 0xffff_0002 }).status).toBe(0x283);
+    const { data } = host.log(0x02);
+    expect([32, 64, 160].map((offset) => data.readUInt32LE(offset))).toEqual([1, 1, 1]);
   });
 
   it('in NUSE are of blocks, also where several share a page', () => {
@@ -105,4 +120,15 @@ describe('counts', () => {
     expect(moved.length).toBeGreaterThan(1);
     expect(Math.max(...moved)).toBeLessThanOrEqual(64);
   });
+});
+
+it.each([
+  [{}, [0, 0, 1]],
+  [{ read_only: true }, [1, 1, 1]],
+  [{ controller_fatal: true }, [0, 0, 0]],
+])('with %j, Identify Namespace says what I/O will meet', (faults, expected) => {
+  const host = hostOf(2);
+  host.drive.setFaults(faults);
+  const [blocks, independent] = [0, 8].map((cns) => host.identify(cns, { nsid: 1 }).data);
+  expect([blocks[99], independent[8], independent[14]]).toEqual(expected);
 });

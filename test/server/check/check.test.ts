@@ -32,6 +32,9 @@ describe('the self-check', () => {
   it.each([
     ['answers late', { faults: { late_response_ms: 500 } }],
     ['asks for more time', { miVersion: '2.0', faults: { more_processing_ms: 700 } }],
+    ['answers after the usual time-out', { faults: { late_response_ms: 1500 } }],
+    ['asks for more time than a read usually gets', { faults: { more_processing_ms: 15_000 } }],
+    ['is still starting', { fdp: 'on', faults: { not_ready: true } }],
     [
       'is failing',
       { fdp: 'on', faults: { read_only: true, backup_failed: true, spare_lost: 1, extra_heat_celsius: 100 } },
@@ -53,6 +56,37 @@ describe('the self-check', () => {
     expect(complaints(await runChecks(new Drive(withFault(drive.link, { respond })), { allowWrite: true }))).toEqual(
       [],
     );
+  });
+
+  it.each([
+    ['sim:1', { stray_responses: true }],
+    ['sim:1,gap=6', { minimum_gap_ms: 5 }],
+  ])('does not blame the slots of %s for %j', async (target, faults) => {
+    const { drive } = await rigDrive(target, { faults, drives: [driveSpec(0, {}), driveSpec(1, {})] });
+    const results = await runChecks(drive, { allowWrite: true, checks: only(/^primitive\./) });
+    expect(complaints(results)).toEqual([]);
+    expect(idsWith('pass', results)).toContain('primitive.abort-one-slot');
+  });
+
+  it('warns, and does not fail, where a log ends in Internal Error', async () => {
+    const { drive } = await rigDrive('sim:0', { faults: { refused_log: 2 } });
+    expect(await runChecks(drive, { checks: only(/smart-spare/) })).toMatchObject([{ result: 'warn' }]);
+  });
+
+  it('does not take "not ready" for the refusal that a rule demands', async () => {
+    const { drive } = await rigDrive('sim:0', { faults: { not_ready: true } });
+    const checks = only(/^(admin.prohibited-feature|fdp.features-prohibited|admin.mandatory-logs)/);
+    expect(idsWith('skip', await runChecks(drive, { checks }))).toHaveLength(3);
+  });
+
+  it('passes no rule about controllers on a drive that lists none', async () => {
+    const { drive } = await rigDrive();
+    const isList = (request) => request[1] === 0x08 && request[4] === 0 && request[11] === 2;
+    const respond = (response, request) => (isList(request) ? response.fill(0, 8) : response);
+    const checks = only(/controller/).filter(({ id }) => !id.includes('unknown'));
+    const results = await runChecks(new Drive(withFault(drive.link, { respond })), { checks });
+    expect(idsWith('pass', results)).toEqual([]);
+    expect(idsWith('fail', results)).toEqual(['structure.controller-list']);
   });
 
   it('does not take a slow drive for one that drops broken requests', async () => {
@@ -125,6 +159,7 @@ describe('the self-check', () => {
       'basic.status-pec pass',
       'basic.identity-pec pass',
       'basic.running-pec pass',
+      'basic.stop-resets-offset pass',
       'basic.zeros-after pass',
       'basic.warning-byte pass',
     ]);

@@ -20,7 +20,8 @@ export function withFault(link, { respond = same, read = same, send = (...args) 
   };
   const readAt = async (address, offset, length) =>
     read(await link.smbus.readAt(address, offset, length), address, offset);
-  return { ...link, mctp, smbus: { readAt } };
+  const readPlain = async (address, length) => read(await link.smbus.readPlain(address, length), address, null);
+  return { ...link, mctp, smbus: { readAt, readPlain } };
 }
 
 /** The drive in band. `respond` sees each command and completion as the Admin messages that would carry them. */

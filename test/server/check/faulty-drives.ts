@@ -33,6 +33,10 @@ const fromSecond = (edit) => {
   let seen = 0;
   return (response, request) => (seen++ % 2 === 1 ? edit(response, request) : response);
 };
+const eachTimeAnother = (offset) => {
+  let seen = 0;
+  return (response, request) => setting(offset, 1 << (seen++ % 6))(response, request);
+};
 const asSuccess = (response, request) => {
   if (!request[0]) return Buffer.concat([response.subarray(0, 3)], 8);
   const size = admin()(request) ? 20 + request.readUInt32LE(32) : 40;
@@ -151,7 +155,7 @@ export const FAULTY_DRIVES = {
   'configuration.set-unit': edits(mi(4), header(5, 64)),
   'health.size': edits(mi(1), longer),
   'health.temperature-code': edits(mi(1), setting(2, 0x90)),
-  'health.flags-latch': edits(mi(1), fromSecond(setting(5, 0x21))),
+  'health.flags-latch': edits(mi(1), eachTimeAnother(5)),
   'health.flags-clear': edits(mi(1), setting(4, 1)),
   'health.warning-edges': edits(mi(1), setting(5, 0x10)),
   'health.composite-edges': edits(mi(1), setting(5, 0x10)),
@@ -209,6 +213,10 @@ export const FAULTY_DRIVES = {
   'basic.running-pec': editsRead(
     (address) => address === 0x6a,
     (bytes) => header(31, bytes[31] ^ 1)(bytes),
+  ),
+  'basic.stop-resets-offset': editsRead(
+    (address, offset) => offset === null,
+    () => Buffer.from('16fffe53494d3030', 'hex'),
   ),
   'basic.zeros-after': editsRead(
     (address, offset) => offset === 32,

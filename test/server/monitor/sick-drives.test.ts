@@ -3,9 +3,12 @@ import { resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { driveSpec } from '../../../firmware-sim/index.js';
 import { renderMetrics } from '../../../server/http/metrics.js';
+import { Drive } from '../../../server/index.js';
+import { sleep } from '../../../shared/clock.js';
 import { controllerOf } from '../../support/host.js';
 import { settledMonitor } from '../../support/monitor.js';
 import { rigDrive } from '../../support/rig.js';
+import { inBandLink } from '../check/edited-links.js';
 import { runVerb } from '../../support/run-verb.js';
 import { tempDir, tempFile } from '../../support/temp.js';
 import { lacks } from '../../support/tools.js';
@@ -154,4 +157,39 @@ it('media errors that came while the server was stopped are new', async () => {
   await (await rig.links.open('sim:0')).close();
   await rig.pass(9);
   expect(await rig.alerts()).toMatchObject([{ kind: 'media-errors', reason: expect.stringMatching(/^1 new/) }]);
+});
+
+it('a thorough look finds the worn endurance group that SMART averages away', async () => {
+  const enduranceGroups = [0, 1].map((lifeUsed) => ({ share: 0.5, lifeUsed }));
+  const { drive } = await rigDrive('sim:0', { drives: [driveSpec(0, { enduranceGroups })] });
+  expect(await drive.health({ thorough: true })).toMatchObject({
+    state: 'warning',
+    percent_used: 50,
+    reasons: [expect.stringMatching(/100 %.*endurance group 2/)],
+  });
+});
+
+it('a thorough look names the page that it could not read', async () => {
+  const { drive } = await rigDrive('sim:0', { faults: { refused_log: 2 } });
+  expect(await drive.health({ thorough: true })).toMatchObject({
+    state: 'ok',
+    unread: [expect.stringMatching(/02h failed: internal error/)],
+  });
+});
+
+it.each([
+  ['allows no other way out', 0x02, 'critical'],
+  ['the host may have left by Exit Failure Mode', 0x0a, 'ok'],
+])('a thorough look at an NVMe-MI 1.2 drive, after a failed sanitize that %s', async (_, cdw10, state) => {
+  const drives = [driveSpec(0, { miVersion: '1.2' })];
+  const { drive, clock } = await rigDrive('sim:0', { drives, faults: { sanitize_fails: true } });
+  await drive.admin.send({ opcode: 0x84, cdw10 });
+  await sleep(clock, 10_000);
+  expect((await drive.health({ thorough: true })).state).toBe(state);
+});
+
+it('a thorough look in band finds a fatal controller through NVMe-MI Receive', async () => {
+  const { drive, simulated } = await rigDrive('sim:0', { faults: { controller_fatal: true } });
+  const inBand = new Drive(inBandLink(simulated, drive.link.bus));
+  expect((await inBand.health({ thorough: true })).reasons.join()).toMatch(/Fatal status/);
 });
