@@ -59,7 +59,8 @@ export function detailOf(recording: Recording): Omit<ExchangeDetail, 'drive_id'>
   return {
     ...summarise(recording, steps),
     layer: layerOf(recording),
-    hint: error instanceof NvmeMiError ? error.hint : null,
+    // Whoever reads this has the packets before them.
+    hint: error instanceof NvmeMiError ? (error.hint?.replace(/; `--trace`.*/, '') ?? null) : null,
     steps: steps.map(({ happening, dissection, ...words }) => ({
       after_ms: happening.timeMs - recording.timeMs,
       ...words,
@@ -99,7 +100,7 @@ function endOf({ error }: Turn, steps: readonly Step[], messages: readonly Messa
   const data = answer?.payload?.bytes ?? steps.findLast(({ dissection }) => dissection?.read)?.dissection?.read?.data;
   const offset = answer?.payload?.offset;
   const given = data && `${data.length} bytes${offset ? ` from byte ${offset}` : ''}`;
-  const result = given ?? (answer ? 'No data' : 'Sent, and no answer awaited');
+  const result = given ?? (answer ? 'Answered' : 'Sent, and no answer awaited');
   const trouble = steps.find((step) => step.error !== null)?.error;
   return { outcome: 'ok', result: trouble ? `${result}. On the way: ${trouble}` : result };
 }

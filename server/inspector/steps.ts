@@ -38,13 +38,9 @@ export function stepsOf(happenings: readonly Happening[], mux: MuxChannel | null
   for (const happening of happenings) {
     if (!isTransfer(happening)) {
       endMessage();
-      steps.push({
-        happening,
-        dissection: null,
-        direction: 'note',
-        summary: happening.summary,
-        error: happening.error,
-      });
+      const isSaid = steps.at(-1)?.error?.includes(happening.error);
+      const error = isSaid ? null : happening.error;
+      steps.push({ happening, dissection: null, direction: 'note', summary: happening.summary, error });
       continue;
     }
     const dissection = dissector.push(happening);

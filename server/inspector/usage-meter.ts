@@ -21,7 +21,7 @@ function byPurpose<T>(valueOf: (purpose: Purpose) => T): Record<Purpose, T> {
 
 /** Sums who has held one bus lately. It always runs, so that it has an answer when someone comes to look. */
 export class UsageMeter {
-  private readonly periods = new Map<number, Tally[]>();
+  private readonly periods = new Map<number, Map<string, Tally[]>>();
   private readonly startMs: number;
 
   constructor(private readonly bus: Bus) {
@@ -32,7 +32,7 @@ export class UsageMeter {
   report(drives: readonly Pick<DriveItem, 'id' | 'target'>[]): BusUsage {
     const firstPeriod = Math.max(0, this.period - PERIODS);
     const spanMs = this.bus.clock.nowMs() - this.startMs - firstPeriod * PERIOD_MS;
-    const tallies = [...this.periods].flatMap(([period, some]) => (period >= firstPeriod ? some : []));
+    const tallies = [...this.periods].flatMap(([period, some]) => (period >= firstPeriod ? [...some.values()].flat() : []));
 
     function usageOf(some: readonly Tally[], purpose?: Purpose): Usage {
       const chosen = purpose ? some.filter((tally) => tally.purpose === purpose) : some;
@@ -79,12 +79,14 @@ export class UsageMeter {
 
   private tallyOf(target: string, purpose: Purpose): Tally {
     const { period, periods } = this;
-    let tallies = periods.get(period);
-    if (!tallies) {
+    let byTarget = periods.get(period);
+    if (!byTarget) {
       for (const old of periods.keys()) if (old < period - PERIODS) periods.delete(old);
-      periods.set(period, (tallies = []));
+      periods.set(period, (byTarget = new Map<string, Tally[]>()));
     }
-    let tally = tallies.find((some) => some.purpose === purpose && some.target === target);
+    let tallies = byTarget.get(target);
+    if (!tallies) byTarget.set(target, (tallies = []));
+    let tally = tallies.find((some) => some.purpose === purpose);
     if (!tally) tallies.push((tally = { target, purpose, busyMs: 0, exchanges: 0, retries: 0, failures: 0, bytes: 0 }));
     return tally;
   }

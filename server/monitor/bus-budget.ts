@@ -89,6 +89,10 @@ export class BusBudget {
     const wasSlow = this.isSlow(link);
     this.healthDemands.set(link, demand);
     if (this.isSlow(link) !== wasSlow) this.reclassify(link);
+    let wanted = 0;
+    for (const { heldMs, intervalMs } of this.healthDemands.values()) wanted += heldMs / intervalMs;
+    // This runs at every poll, and sorting a large bus's demands is needed only when they do not fit.
+    if (wanted <= HEALTH_PART * this.share) return demand.intervalMs;
     const shares = Array.from(this.healthDemands.values(), ({ heldMs, intervalMs }) => heldMs / intervalMs);
     const most = evenPart(shares, HEALTH_PART * this.share);
     return Math.max(demand.intervalMs, demand.heldMs / most);

@@ -2,7 +2,6 @@
 import { computed, ref } from 'vue';
 import { PURPOSES } from '../../../shared/api/inspector.js';
 import type { BusUsage } from '../../../shared/api/inspector.js';
-import StateBadge from '../../components/StateBadge.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { count } from '../../format.js';
 import ShareBar from './ShareBar.vue';
@@ -37,7 +36,7 @@ const shown = computed(() => (showsAll.value ? ranked.value : ranked.value.slice
               <span class="key" :style="{ background: `var(--series-${index})` }" />{{ PURPOSE_NAMES[purpose] }}
             </th>
             <td class="number">{{ shareText(usage.purposes[purpose].share) }}</td>
-            <td class="bar"><ShareBar :shares="{ [purpose]: usage.purposes[purpose].share }" :full="usage.share" /></td>
+            <td class="plot"><ShareBar :shares="{ [purpose]: usage.purposes[purpose].share }" :full="usage.share" /></td>
             <td class="number">{{ count(usage.purposes[purpose].exchanges) }}</td>
           </tr>
         </tbody>
@@ -72,11 +71,11 @@ const shown = computed(() => (showsAll.value ? ranked.value : ranked.value.slice
               </button>
             </th>
             <td class="number">{{ shareText(share) }}</td>
-            <td class="bar"><ShareBar :shares :full="usage.drives[0]?.share ?? 0" /></td>
+            <td class="plot"><ShareBar :shares :full="usage.drives[0]?.share ?? 0" /></td>
             <td class="number wide-only">{{ count(exchanges) }}</td>
             <td class="number">{{ count(retries) }}</td>
             <td class="number">
-              <StateBadge v-if="failures > 0" state="critical">{{ count(failures) }}</StateBadge>
+              <strong v-if="failures > 0" class="failed">{{ count(failures) }}</strong>
               <template v-else>0</template>
             </td>
           </tr>
@@ -100,8 +99,11 @@ th:first-child {
 tbody th {
   font-weight: 400;
 }
-.bar {
+.plot {
   width: 40%;
+}
+.failed {
+  color: var(--critical);
 }
 .key {
   display: inline-block;

@@ -1,13 +1,13 @@
 <script setup lang="ts">
-import { ref } from 'vue';
+import { nextTick, ref } from 'vue';
 import type { BusExchange } from '../../../shared/api/inspector.js';
 import LoadedData from '../../components/LoadedData.vue';
-import StateBadge from '../../components/StateBadge.vue';
 import { clockTime, text } from '../../format.js';
 import { call } from '../../live/api.js';
 import { useResource } from '../../live/use-resource.js';
 import ExchangeSteps from './ExchangeSteps.vue';
-import { driveName, lookOf, OUTCOME_NAMES, timeTaken } from './words.js';
+import OutcomeText from './OutcomeText.vue';
+import { driveName, timeTaken } from './words.js';
 
 /** `opened` is the exchange to show before any has been chosen. */
 const { bus, opened = null } = defineProps<{
@@ -24,9 +24,12 @@ const detail = useResource(
   async () => (chosen.value === null ? null : call('GET /buses/:bus/exchanges/:seq', { bus, seq: chosen.value })),
 );
 
-function choose(seq: number): void {
+async function choose(seq: number, { currentTarget: row }: Event): Promise<void> {
   chosen.value = chosen.value === seq ? null : seq;
   emit('choose');
+  // The list shrinks to make room, which may hide the row.
+  await nextTick();
+  if (row instanceof HTMLElement) row.scrollIntoView({ block: 'nearest' });
 }
 </script>
 
@@ -41,16 +44,11 @@ function choose(seq: number): void {
         </div>
         <ol aria-label="Exchanges">
           <li v-for="exchange in exchanges" :key="exchange.seq">
-            <button class="row" :aria-pressed="exchange.seq === chosen" @click="choose(exchange.seq)">
+            <button class="row" :aria-pressed="exchange.seq === chosen" @click="choose(exchange.seq, $event)">
               <time class="muted mono">{{ clockTime(exchange.at) }}</time>
               <span class="drive">{{ driveName(exchange.drive_id) }}</span>
               <span class="command">{{ text(exchange.command) }}</span>
-              <span class="outcome">
-                <StateBadge :state="lookOf(exchange)">{{ OUTCOME_NAMES[exchange.outcome] }}</StateBadge>
-                <span class="muted">
-                  {{ text(exchange.result) }}{{ exchange.put_off > 0 ? ' (the drive asked for more time)' : '' }}
-                </span>
-              </span>
+              <OutcomeText class="outcome" :exchange />
               <span class="number took">{{ timeTaken(exchange.elapsed_ms) }}</span>
               <span class="number retries" :class="{ none: exchange.retries === 0 }"
                 >{{ exchange.retries
@@ -105,9 +103,6 @@ ol {
 }
 .head > * {
   font-size: 0.85rem;
-}
-.outcome > :first-child {
-  margin-right: 0.5rem;
 }
 .none {
   color: var(--muted);

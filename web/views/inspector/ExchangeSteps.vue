@@ -1,12 +1,12 @@
 <script setup lang="ts">
 import { computed, onMounted, ref, useTemplateRef } from 'vue';
 import type { ExchangeDetail } from '../../../shared/api/inspector.js';
-import StateBadge from '../../components/StateBadge.vue';
 import StateIcon from '../../components/StateIcon.vue';
 import TitledCard from '../../components/TitledCard.vue';
 import { dateTime, size, text } from '../../format.js';
 import ByteExplorer from './ByteExplorer.vue';
-import { driveName, lookOf, OUTCOME_NAMES, PURPOSE_NAMES, timeTaken } from './words.js';
+import OutcomeText from './OutcomeText.vue';
+import { driveName, PURPOSE_NAMES, timeTaken } from './words.js';
 
 const { exchange } = defineProps<{ exchange: ExchangeDetail }>();
 
@@ -50,10 +50,7 @@ onMounted(() => {
   <div class="steps">
     <TitledCard :title="text(exchange.command)">
       <div ref="heading" class="stack tight">
-        <p>
-          <StateBadge :state="lookOf(exchange)">{{ OUTCOME_NAMES[exchange.outcome] }}</StateBadge>
-          <span class="result">{{ text(exchange.result) }}</span>
-        </p>
+        <OutcomeText :exchange />
         <p class="muted small">{{ facts.join(' · ') }}</p>
         <p v-if="exchange.hint" class="small">{{ text(exchange.hint) }}</p>
         <p v-if="LAYERS[exchange.layer]" class="muted small">{{ LAYERS[exchange.layer] }}</p>
@@ -93,9 +90,6 @@ onMounted(() => {
   grid-template-columns: minmax(0, 5fr) minmax(0, 6fr);
   gap: 1rem;
   align-items: start;
-}
-.result {
-  margin-left: 0.5rem;
 }
 ol {
   position: relative;
