@@ -44,13 +44,16 @@ export function stepsOf(happenings: readonly Happening[], mux: MuxChannel | null
       continue;
     }
     const dissection = dissector.push(happening);
+    const problem = happening.problem === 'NACK' ? 'Not acknowledged' : dissection.problem;
+    const refusal = dissection.message?.refusal ?? null;
+    const summary = summaryOf(happening, dissection, mux);
     const step: Step = {
       happening,
       dissection,
       direction: happening.direction === 'out' ? 'to-drive' : 'from-drive',
-      summary: summaryOf(happening, dissection, mux),
-      error:
-        happening.problem === 'NACK' ? 'Not acknowledged' : (dissection.problem ?? dissection.message?.refusal ?? null),
+      // A refusal stands as the error, and need not be said twice.
+      summary: refusal && !problem ? summary.replace(refusal, 'refused') : summary,
+      error: problem ?? refusal,
     };
     steps.push(step);
     if (!isPacket(happening, dissection)) continue;

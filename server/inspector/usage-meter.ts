@@ -32,7 +32,9 @@ export class UsageMeter {
   report(drives: readonly Pick<DriveItem, 'id' | 'target'>[]): BusUsage {
     const firstPeriod = Math.max(0, this.period - PERIODS);
     const spanMs = this.bus.clock.nowMs() - this.startMs - firstPeriod * PERIOD_MS;
-    const tallies = [...this.periods].flatMap(([period, some]) => (period >= firstPeriod ? [...some.values()].flat() : []));
+    const tallies = [...this.periods].flatMap(([period, some]) =>
+      period >= firstPeriod ? [...some.values()].flat() : [],
+    );
 
     function usageOf(some: readonly Tally[], purpose?: Purpose): Usage {
       const chosen = purpose ? some.filter((tally) => tally.purpose === purpose) : some;

@@ -36,7 +36,9 @@ const shown = computed(() => (showsAll.value ? ranked.value : ranked.value.slice
               <span class="key" :style="{ background: `var(--series-${index})` }" />{{ PURPOSE_NAMES[purpose] }}
             </th>
             <td class="number">{{ shareText(usage.purposes[purpose].share) }}</td>
-            <td class="plot"><ShareBar :shares="{ [purpose]: usage.purposes[purpose].share }" :full="usage.share" /></td>
+            <td class="plot">
+              <ShareBar :shares="{ [purpose]: usage.purposes[purpose].share }" :full="usage.share" />
+            </td>
             <td class="number">{{ count(usage.purposes[purpose].exchanges) }}</td>
           </tr>
         </tbody>

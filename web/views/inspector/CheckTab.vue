@@ -28,7 +28,10 @@ const toggle = (): Promise<void> =>
     call(`${isRunning.value ? 'DELETE' : 'POST'} /drives/:id/check`, { id: drive.id }).then(last.reload),
   );
 const groups = computed(() =>
-  RESULTS.map((result) => ({ result, checks: run.value?.checks.filter((check) => check.result === result) ?? [] })),
+  RESULTS.map((result) => ({
+    result,
+    checks: run.value?.checks.filter((check) => check.result === result) ?? [],
+  })).filter(({ checks }) => checks.length > 0),
 );
 </script>
 
@@ -74,7 +77,7 @@ const groups = computed(() =>
 <style scoped>
 li {
   display: grid;
-  grid-template-columns: 4.5rem minmax(0, 1fr);
+  grid-template-columns: 5rem minmax(0, 1fr);
   align-items: start;
   padding: 0.35rem 0;
 }

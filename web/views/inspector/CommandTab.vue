@@ -89,7 +89,7 @@ function send(): Promise<void> {
 }
 .numbers {
   display: grid;
-  grid-template-columns: repeat(auto-fill, minmax(8rem, 1fr));
+  grid-template-columns: repeat(auto-fill, minmax(max(8rem, 18%), 1fr));
   gap: 0.75rem;
 }
 </style>
