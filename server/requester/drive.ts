@@ -145,7 +145,7 @@ export class Drive {
   /** Those that Admin commands can reach, in ascending order. Read once. */
   async controllerIds(): Promise<number[]> {
     if (this.link.admin) return [await this.controllerId()];
-    const ids = await this.common.memory.once('controllers', () => this.mi.controllerIds());
+    const ids = await this.common.memory.once('controllers', () => this.mi.allControllerIds());
     return ids.toSorted((a, b) => a - b);
   }
 

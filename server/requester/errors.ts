@@ -12,6 +12,7 @@ const MI_HINTS: Readonly<Record<number, string>> = {
 const NVME_HINTS: Readonly<Record<number, string>> = {
   [NVME_STATUS.fdpDisabled]: 'Only the host can switch FDP on: feature 1Dh is prohibited out of band',
   [NVME_STATUS.invalidNamespaceOrFormat]: '`nvme-mi list-ns` lists the namespaces',
+  [NVME_STATUS.invalidCommandSet]: '`nvme-mi ns-descs` gives the command set of a namespace, and --csi selects one',
   [NVME_STATUS.mediaNotReady]: 'The drive is still starting; try again shortly',
 };
 

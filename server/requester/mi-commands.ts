@@ -1,3 +1,4 @@
+import { u16 } from '../../shared/layout/index.js';
 import { concatBytes, hex } from '../../shared/bytes.js';
 import { NvmeMiError } from '../../shared/errors.js';
 import type { Decoded, Draft, Struct } from '../../shared/layout/index.js';
@@ -94,6 +95,20 @@ export class MiCommands {
   async controllerIds(first = 0): Promise<number[]> {
     const bytes = await this.structureAsSent({ type: STRUCTURE_TYPE.controllerList, controller: first });
     return miControllerList.decode(bytes).controllers;
+  }
+
+  /** A subsystem has a controller, so where the count is 0 the list runs for as long as its entries ascend. */
+  async allControllerIds(): Promise<number[]> {
+    const bytes = await this.structureAsSent({ type: STRUCTURE_TYPE.controllerList, controller: 0 });
+    const { count, controllers } = miControllerList.decode(bytes);
+    if (count > 0) return controllers;
+    const entries: number[] = [];
+    for (let at = miControllerList.size; at + 2 <= bytes.length; at += 2) {
+      const id = u16(0, 'Controller').read(bytes, at);
+      if (id <= (entries.at(-1) ?? -1)) break;
+      entries.push(id);
+    }
+    return entries;
   }
 
   async controller(controller: number): Promise<ControllerInformation> {

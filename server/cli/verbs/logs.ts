@@ -10,6 +10,7 @@ import { LOG_KINDS, STRUCTURES } from '../../../shared/present/structures.js';
 import { driveVerb } from '../drive-verb.js';
 import { binarySize, integer, missingOption, unsigned } from '../options.js';
 import { commandSetOption, groupOption, namespaceOption, rawReport, uuidOption } from './nvme-options.js';
+import { noteGroup } from './page.js';
 
 interface Flags {
   namespaceId?: number;
@@ -103,10 +104,11 @@ export const fdpEvents = driveVerb<Flags & { hostEvents?: boolean }>({
   binary: true,
   options: (command) =>
     command.addOption(groupOption()).option('-E, --host-events', "the host's events instead of the controller's"),
-  async run(drive, { endgrpId, hostEvents }, { format }) {
+  async run(drive, { endgrpId, hostEvents }, terminal) {
     const page = await drive.fdp.eventPage(hostEvents ? 'host' : 'controller', endgrpId);
+    if (endgrpId === undefined) await noteGroup(terminal, drive, page.lsi);
     const bytes =
-      format === 'binary'
+      terminal.format === 'binary'
         ? await drive.admin.log(page, { length: FDP_EVENTS_LOG_SIZE })
         : await drive.pages.bytes(fdpEventsPage, page);
     return fdpEventsPage.structure.report(bytes);

@@ -53,11 +53,25 @@ async function groupOf(drive: Drive, page: LogPage, { endgrpId }: Flags): Promis
   return page.needs === NEEDS_FDP ? drive.fdp.defaultGroup() : (await drive.fdp.enduranceGroups())[0];
 }
 
-async function bytesOf(drive: Drive, page: LogPage | IdentifyPage, flags: Flags): Promise<Uint8Array> {
+/** The page itself does not say which endurance group it is of. */
+export async function noteGroup(terminal: Terminal, drive: Drive, chosen: number | undefined): Promise<void> {
+  const groups = await drive.fdp.enduranceGroups();
+  if (groups.length > 1)
+    terminal.note(`This is endurance group ${chosen}; the drive has ${groups.join(', ')}. --endgrp-id names one.`);
+}
+
+async function bytesOf(
+  drive: Drive,
+  page: LogPage | IdentifyPage,
+  flags: Flags,
+  terminal: Terminal,
+): Promise<Uint8Array> {
   await drive.pages.require(page);
   const nsid = page.scope === 'namespace' ? await namespaceOf(drive, flags) : flags.namespaceId;
   if ('cns' in page) return drive.admin.identify({ cns: page.cns[0], csi: page.csi, nsid });
-  return drive.pages.bytes(page, { nsid, csi: flags.csi, lsi: await groupOf(drive, page, flags) });
+  const lsi = await groupOf(drive, page, flags);
+  if (lsi !== flags.endgrpId) await noteGroup(terminal, drive, lsi);
+  return drive.pages.bytes(page, { nsid, csi: flags.csi, lsi });
 }
 
 /** The verb that a page declares: it reads the whole page and prints it. */
@@ -67,7 +81,7 @@ export function pageVerb(page: LogPage | IdentifyPage, verb: PageVerb): Verb {
     binary: true,
     options: (command) => addOptions(command, page, verb),
     async run(drive, flags, terminal) {
-      const bytes = await bytesOf(drive, page, flags);
+      const bytes = await bytesOf(drive, page, flags, terminal);
       if ('lid' in page) noteFiller(terminal, page, bytes);
       const report = page.structure.report(bytes);
       const keys = commandLineKeys(verb, bytes, drive.link.target.text, flags);

@@ -18,6 +18,8 @@ import type { Source } from './source.js';
 /** For this long after the namespaces have changed, counters of zero are believed. */
 const RESET_WINDOW_MS = 600_000;
 
+const WRITTEN = ['hbmw', 'mbmw'] as const;
+
 export const isAllZero = ({ hbmw, mbmw, mbe }: FdpStatistics): boolean => hbmw + mbmw + mbe === 0n;
 
 /** The counters start again only when FDP is set anew, and that takes an endurance group without namespaces. */
@@ -42,7 +44,7 @@ export const FDP_STATISTICS: Source<FdpStatistics> = {
     if (drive.link.admin && facts.get(anyStatistics, group)?.state === 'due') await checkFeature(drive, group);
     const statistics = await anyStatistics.read(context, group);
     const before = facts.value(anyStatistics, group);
-    const fellToZero = before !== null && !isAllZero(before) && isAllZero(statistics);
+    const fellToZero = before !== null && WRITTEN.some((key) => before[key] > 0n && statistics[key] === 0n);
     if (!fellToZero || mayHaveBeenReset(facts, group)) return statistics;
     facts.get(NAMESPACES)?.hasten();
     throw fillerError(fdpStatsPage.structure.title, 'zeros');

@@ -1,3 +1,4 @@
+import type { SmartLog } from '../../../shared/nvme/smart.js';
 import { errorLogPage } from '../../../shared/pages/error-log.js';
 import { fdpStatsPage } from '../../../shared/pages/fdp-stats.js';
 import { enduranceLogPage } from '../../../shared/pages/endurance-log.js';
@@ -5,6 +6,7 @@ import { NEEDS_FDP } from '../../../shared/pages/needs.js';
 import type { LogPage } from '../../../shared/pages/page.js';
 import { smartLogPage } from '../../../shared/pages/smart-log.js';
 import type { LogPage as LogFields } from '../../requester/admin-commands.js';
+import { fillerError } from '../../requester/errors.js';
 import type { Facts, ScopeId, Topic } from '../facts.js';
 import type { Source } from './source.js';
 
@@ -42,7 +44,27 @@ export function pageSource<T>(page: LogPage<T>): Source<T> {
   };
 }
 
-export const SMART = { ...pageSource(smartLogPage), takes: 'admin' } as const;
+const ALL_ONES = (1n << 128n) - 1n;
+
+/** An answer may go blank part of the way through. No drive unwinds its lifetime counts, or ever fills one of these. */
+function blankIn(now: SmartLog, before: SmartLog | null): 'zeros' | 'ones' | null {
+  const lifetimeOf = (log: SmartLog): bigint => log.power_cycles + log.power_on_hours + log.media_errors;
+  if ([now.power_cycles, now.media_errors].includes(ALL_ONES)) return 'ones';
+  return before && lifetimeOf(before) > 0n && lifetimeOf(now) === 0n ? 'zeros' : null;
+}
+
+const anySmart = pageSource(smartLogPage);
+
+export const SMART: Source<SmartLog> = {
+  ...anySmart,
+  takes: 'admin',
+  async read(context, id) {
+    const log = await anySmart.read(context, id);
+    const blank = blankIn(log, context.facts.value(anySmart, id));
+    if (blank) throw fillerError('lifetime counts in the SMART log', blank);
+    return log;
+  },
+};
 
 export const ENDURANCE_LOG = pageSource(enduranceLogPage);
 

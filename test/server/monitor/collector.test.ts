@@ -5,8 +5,10 @@ import { watchCrowdedBus } from '../../support/crowded-bus.js';
 import { ALL, controllerOf } from '../../support/host.js';
 import { QUIET_FDP, raiseEvents, settledMonitor } from '../../support/monitor.js';
 import { rig as linkRig } from '../../support/rig.js';
+import { runVerb } from '../../support/run-verb.js';
+import { tempFile } from '../../support/temp.js';
 import { Drive } from '../../../server/index.js';
-import { asksIdentify, asksLog, editData, failWith, offsetOf, tamperWith } from '../../support/tampering.js';
+import { asksIdentify, asksLog, asksMi, editData, failWith, offsetOf, tamperWith } from '../../support/tampering.js';
 
 async function tampered(rules, options = {}) {
   let relay;
@@ -27,7 +29,44 @@ const inSummary = (edit) => [
   editData((data, request) => void (offsetOf(request) === 0 && data.length > 100 && edit(data))),
 ];
 
+it('reads a drive whose controller list has entries and a count of 0', async () => {
+  const asksControllers = (request) => asksMi(0x00)(request) && request[11] === 2;
+  const rig = await tampered([[asksControllers, editData((data) => data.fill(0, 0, 2))]]);
+  expect(rig.item()).toMatchObject({ firmware: '1.0', avail_spare: 100, fdp_state: 'on' });
+});
+
+it.each(['stats', 'events'])('fdp %s says which of several endurance groups it has chosen', async (verb) => {
+  const chassis = tempFile('chassis.yaml', 'drives: [{ endurance_groups: [{ fdp: off }, { fdp: on }] }]');
+  const run = (...flags) => runVerb(['fdp', verb, 'sim:0', '--chassis', chassis, ...flags]);
+  expect(await run()).toMatchObject({ status: 0, stderr: expect.stringContaining('This is endurance group 2') });
+  expect(await run('-e', '2')).toMatchObject({ status: 0, stderr: '' });
+});
+
 describe('a page that fails', () => {
+  it.each([
+    ['zeros', 0x00],
+    ['ones', 0xff],
+  ])('by turning to %s halfway does not make old media errors new', async (_, byte) => {
+    function before({ drive }) {
+      controllerOf(drive, 0).io(0x04, { nsid: 1 });
+      controllerOf(drive, 0).read(1, 0);
+    }
+    const rig = await tampered([], { before });
+    rig.relay.rules = [[asksLog(0x02), editData((data) => data.fill(byte, 32))]];
+    await rig.pass(6);
+    expect((await pageOf(rig, 'smart-log')).state).toBe('failing');
+    rig.relay.rules = [];
+    await rig.pass(10);
+    expect([(await pageOf(rig, 'smart-log')).value.media_errors, await rig.alerts()]).toEqual(['1', []]);
+  });
+
+  it('by losing one FDP counter gives no figure', async () => {
+    const rig = await tampered([], { before: ({ drive }) => controllerOf(drive, 0).write(1, 0, 8) });
+    rig.relay.rules = [[asksLog(0x22), editData((data) => data.fill(0, 0, 16))]];
+    await rig.pass(6);
+    expect(rig.item().fdp).toBeNull();
+  });
+
   it('as zeros gives no figure, sample, event or alert, and says why', async () => {
     const rig = await tampered([]);
     rig.relay.rules = [[asksLog(0x02), editData((data) => data.fill(0))]];
