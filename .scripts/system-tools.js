@@ -14,6 +14,7 @@ export const SYSTEM_TOOLS = {
   openssl: 'openssl',
   tshark: 'tshark',
   xxd: 'xxd',
+  jq: 'jq',
   hexdump: 'bsdextrautils',
   prometheus: 'prometheus',
   'prometheus-alertmanager': 'prometheus-alertmanager',

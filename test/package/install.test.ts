@@ -57,7 +57,7 @@ async function installAndUse(source, ...flags) {
   return { home, command };
 }
 
-it('npm start on a fresh clone installs, builds and serves', async () => {
+it('npm start on a fresh clone installs, builds and serves, and npm link gives the command', async () => {
   const clone = tempDir();
   await run(clone, 'git', 'clone', '--quiet', ROOT, '.');
   // In a group of its own, because npm does not pass a signal on through its shell.
@@ -68,6 +68,10 @@ it('npm start on a fresh clone installs, builds and serves', async () => {
   onTestFinished(() => void process.kill(-pid));
   expect(await (await fetch(`${match[1]}/api/v1/drives`)).json()).toHaveLength(8);
   expect(await (await fetch(match[1])).text()).toContain('<div id="app">');
+
+  const prefix = tempDir();
+  await run(clone, 'env', `npm_config_prefix=${prefix}`, 'npm', 'link', '--no-audit', '--no-fund');
+  expect(await run(prefix, join(prefix, 'bin/nvme-mi'), 'health', 'sim:0')).toContain('Temperature');
 });
 
 describe('installed outside the checkout', () => {
