@@ -34,7 +34,9 @@ const unmentioned = (page, names) => names.filter((name) => !read(page).includes
 /** Each line of the shell blocks, then each whole command in the text: a word in capitals is for the reader to fill in. */
 function commandsOf(page) {
   const lines = blocksOf(page, 'sh').flatMap((block) => block.trim().split('\n'));
-  const inText = spansOf(page).filter((text) => /^(sudo )?nvme-mi (?!firmware$)/.test(text) && !/\b[A-Z]+\b/.test(text));
+  const inText = spansOf(page).filter(
+    (text) => /^(sudo )?nvme-mi (?!firmware$)/.test(text) && !/\b[A-Z]+\b/.test(text),
+  );
   return [...new Set([...lines, ...inText].map((line) => line.replace(/ +#.*/, '')))];
 }
 
@@ -48,7 +50,8 @@ const WAYS = {
   root: /\bsudo /,
 };
 const wayOf = (line) => Object.keys(WAYS).find((way) => WAYS[way].test(line)) ?? 'typed';
-const commandsFor = (way, pages = PAGES) => [...new Set(pages.flatMap(commandsOf))].filter((line) => wayOf(line) === way);
+const commandsFor = (way, pages = PAGES) =>
+  [...new Set(pages.flatMap(commandsOf))].filter((line) => wayOf(line) === way);
 
 it.each(PAGES)('%s links to files and headings that exist', (page) => {
   const broken = Array.from(read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)).filter(([, path, heading]) => {
@@ -83,7 +86,9 @@ describe('the commands', () => {
       until grep -q Open ready || ! kill -0 $server; do sleep 0.1; done; kill $server; wait $server`;
     const lines = commandsFor('bridge').map((line) => line.replace(/^(sudo |nvme-mi sim exec -- )/, ''));
     const run = await underBridge({ ...lines.map((line) => line.replace('nvme-mi serve --local', () => serveLocal)) });
-    expect(lines.flatMap((line, index) => (run[index].status === 0 ? [] : `${line}: ${run[index].errors}`))).toEqual([]);
+    expect(lines.flatMap((line, index) => (run[index].status === 0 ? [] : `${line}: ${run[index].errors}`))).toEqual(
+      [],
+    );
   });
 
   it.each(commandsFor('hardware'))('that need hardware parse: %s', async (line) => {
@@ -145,9 +150,7 @@ describe('the manual names every', () => {
     ).toEqual([]);
     expect(read('docs/cli.md')).toContain(`${CHECKS.length} checks`);
     const { http, retention, ...config } = readConfig();
-    expect(
-      unmentioned('docs/configuration.md', [config, http, slotOptions.shape].flatMap(Object.keys)),
-    ).toEqual([]);
+    expect(unmentioned('docs/configuration.md', [config, http, slotOptions.shape].flatMap(Object.keys))).toEqual([]);
     expect(unmentioned('docs/history.md', Object.keys(retention))).toEqual([]);
     expect(unmentioned('docs/simulator.md', Object.keys(FAULTS))).toEqual([]);
   });
