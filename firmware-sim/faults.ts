@@ -27,7 +27,7 @@ export const FAULTS = {
     description: 'The air around the drive is this much hotter',
   },
   spare_lost: share('Spare running out', 'This share of the spare blocks has gone bad'),
-  removed: toggle('Removed', 'The slot is empty; putting the drive back powers it up afresh'),
+  removed: toggle('Removed', 'The bay is empty; putting the drive back powers it up afresh'),
   unpowered: toggle('Unpowered', 'Only the VPD EEPROM answers, as on auxiliary power'),
   not_ready: toggle('Not ready', 'The drive is still starting, and its Basic Management figures are junk'),
   not_functional: toggle('Not functional', 'The drive reports that it has failed'),
@@ -71,7 +71,7 @@ export const FAULTS = {
   ),
   stray_responses: toggle(
     'Stray responses',
-    'Responses for another tag and for the other slot come before each real one',
+    'Responses for another tag and for the other command slot come before each real one',
   ),
   pauses_after_nack: toggle(
     'Pauses after NACK',
