@@ -34,7 +34,10 @@ export class Alerts {
     for (const id of slotIds) this.bySlot.set(id, new Map());
     for (const alert of store.activeAlerts()) {
       const slot = this.bySlot.get(alert.drive_id);
-      if (slot && !slot.has(alert.kind)) slot.set(alert.kind, alert);
+      const newer = slot?.get(alert.kind);
+      if (slot && !newer) slot.set(alert.kind, alert);
+      // A run that could not read the history raised it again. It still holds, so nobody is told of an end.
+      else if (newer?.identity === alert.identity) this.keep({ ...alert, cleared_at: newer.raised_at });
       else this.save('cleared', { ...alert, cleared_at: this.now() });
     }
     store.clockCorrected.on((correction) => {

@@ -70,6 +70,7 @@ export class Monitor implements DriveSource {
     this.recorder = recorder;
     this.alertBook.recordingFor = (alert) => recorder?.record(alert, this.recordable(alert.drive_id));
     dispatcher?.resume(slotIds.flatMap((id) => this.alertBook.activeIn(id)).map((alert) => ({ chassis, alert })));
+    store.clockCorrected.on((correction) => this.slots.forEach((slot) => slot.correctTimes(correction)));
     if (store.problem) log.error(store.problem.message);
     store.problemChanged.on((problem) =>
       problem ? log.error(problem.message) : log.info('History is being saved again'),

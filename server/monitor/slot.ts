@@ -5,6 +5,8 @@ import type { Change } from '../../shared/api/source.js';
 import { isoTime } from '../../shared/clock.js';
 import type { Clock } from '../../shared/clock.js';
 import type { Failure } from '../../shared/rules/silence.js';
+import { correctedTime } from '../store/clock-watch.js';
+import type { Correction } from '../store/clock-watch.js';
 import type { SlotSettings } from '../config/slots.js';
 import { toHistorySample } from '../store/sample.js';
 import type { Store } from '../store/store.js';
@@ -292,6 +294,15 @@ export class Slot implements PollListener, SlotState {
       [rule, severity, scope, scope_id].join(),
     );
     return keys.sort().join(' ');
+  }
+
+  /** A state may last for months, and would date from a wrong clock all that time. */
+  correctTimes(correction: Correction): void {
+    const corrected = (time: string): string => correctedTime(time, correction);
+    this.stateSince = corrected(this.stateSince);
+    this.updatedAt &&= corrected(this.updatedAt);
+    this.findings = this.findings.map((finding) => ({ ...finding, since: corrected(finding.since) }));
+    for (const [key, since] of this.sinceByCause) this.sinceByCause.set(key, corrected(since));
   }
 
   private grounds(): Ground[] {

@@ -46,8 +46,12 @@ export function correctedMs(ms: number, { fromMs, toMs, byMs }: Correction): num
   return ms >= fromMs && ms <= toMs ? ms + byMs : ms;
 }
 
+export function correctedTime(time: string, correction: Correction): string {
+  return isoTime(correctedMs(Date.parse(time), correction));
+}
+
 export function correctedAlert(alert: Alert, correction: Correction): Alert {
-  const corrected = (time: string): string => isoTime(correctedMs(Date.parse(time), correction));
+  const corrected = (time: string): string => correctedTime(time, correction);
   return {
     ...alert,
     raised_at: corrected(alert.raised_at),

@@ -53,10 +53,12 @@ export function sessionResource(session: LoginSession): Resource {
   });
 }
 
-export function chassisResource(first: DriveItem, drives: readonly Judged<DriveItem>[]): Resource {
+export function chassisResource(first: DriveItem, drives: readonly Judged<DriveItem>[], isDown: boolean): Resource {
   return resource('Chassis', chassisPath(first), first.chassis, {
     ChassisType: 'StorageEnclosure',
-    Status: { State: 'Enabled', HealthRollup: rollUp(drives) },
+    Status: isDown
+      ? { State: 'UnavailableOffline', HealthRollup: 'Critical' }
+      : { State: 'Enabled', HealthRollup: rollUp(drives) },
     Drives: link(`${chassisPath(first)}/Drives`),
     Links: { Storage: drives.map(({ drive }) => link(storagePath(drive))) },
   });

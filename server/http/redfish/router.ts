@@ -33,7 +33,9 @@ function driveAnswers(source: DriveSource): Answers {
       const own = alerts.filter(({ drive_id }) => drive_id === drive.id);
       return { drive, faults: faultsOf(own) };
     });
-    return resources.chassisResource(first, judged);
+    // In a fleet, the id of a chassis's server is how those of its drives begin.
+    const isDown = alerts.some(({ kind, drive_id }) => kind === 'chassis-down' && first.id.startsWith(`${drive_id}.`));
+    return resources.chassisResource(first, judged, isDown);
   }
 
   async function driveOf({ id, chassis }: Parameters): Promise<Judged> {

@@ -3,6 +3,7 @@ import { driveSpec } from '../../../firmware-sim/index.js';
 import { controllerOf } from '../../support/host.js';
 import { settledMonitor } from '../../support/monitor.js';
 import { receiversFor } from '../../support/receivers.js';
+import { SettableClock } from '../../support/store.js';
 import { tempDir } from '../../support/temp.js';
 
 const watched = (own = {}) =>
@@ -37,6 +38,29 @@ it('tells of media errors that came while the server was down', async () => {
     host.read(1, 0);
   });
   expect(rig.network.told()).toEqual(['raised media-errors']);
+});
+
+it('tells of no end of an alert that was raised again by a run that could not read the history', async () => {
+  const rig = await watched({ drives: [{ ...driveSpec(0), faults: { backup_failed: true } }] });
+  const [alert] = await rig.alerts();
+  rig.store.saveAlert({ ...alert, id: 1e9 });
+  await restart(rig, () => {});
+  expect([rig.network.told(), await rig.alerts(), await rig.alerts(false)]).toMatchObject([
+    ['raised warning'],
+    [{ id: 1e9 }],
+    [{ id: alert.id }],
+  ]);
+});
+
+it('dates a state from 1970, like its alert, by the clock once that is set', async () => {
+  const clock = new SettableClock();
+  clock.wrongByMs = 60_000 - clock.wallMs();
+  const rig = await watched({ clock, drives: [{ ...driveSpec(0), faults: { backup_failed: true } }] });
+  clock.wrongByMs = 0;
+  await rig.pass(5);
+  const { state_since, findings, alerts } = await rig.detail();
+  const years = [state_since, findings[0].since, alerts[0].raised_at].map((time) => time.slice(0, 4));
+  expect(years).toEqual(['2026', '2026', '2026']);
 });
 
 it('posts each new critical condition', async () => {

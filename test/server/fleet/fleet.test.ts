@@ -150,6 +150,8 @@ describe.each([
       severity: 'critical',
       reason: expect.stringContaining('south'),
     });
+    const statusOf = async (chassis) => (await request(`/redfish/v1/Chassis/${chassis}`)).json.Status;
+    expect(await statusOf('south')).toEqual({ State: 'UnavailableOffline', HealthRollup: 'Critical' });
 
     // A fleet server that starts while the chassis is dead still lists its drive, and tells nothing twice.
     await fleet.stop();
