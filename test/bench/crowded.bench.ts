@@ -23,6 +23,7 @@ function rowsOf(how, alone, besideSlow) {
     {
       name: 'Beside them, oldest FDP figure',
       measured: besideSlow.figureAgeSeconds,
+      atMost: 15,
       unit: 's',
       detail: figures(besideSlow),
     },

@@ -314,7 +314,7 @@ describe('24 drives on one bus', () => {
       expect(result.failures).toBeGreaterThan(50);
       expect(result.failureSeconds).toBeLessThan(limit);
       expect(result.busShare).toBeLessThan(withSlowDrives ? 0.53 : 0.5);
-      expect(result.figureAgeSeconds).toBeLessThan(withSlowDrives ? 20 : 15);
+      expect(result.figureAgeSeconds).toBeLessThan(15);
       expect(result.items[0]).toMatchObject({ interval_seconds: 2, stretched: { health_interval_seconds: 1 } });
     },
   );
