@@ -13,7 +13,7 @@ import { pageTitle } from './page-title.js';
 const { drive, detail } = defineProps<{ drive: DriveItem; detail: DriveDetail | null }>();
 
 const HEADLINES: Readonly<Record<DriveState, string>> = {
-  ok: 'OK: nothing needs attention',
+  ok: 'OK: no fault and no alert',
   warning: 'Warning: this drive needs attention',
   critical: 'Critical: this drive needs attention now',
   'not-ready': 'Not ready: the drive gives no figures',
@@ -82,6 +82,7 @@ h2 {
   font-size: 1.1rem;
 }
 h2 .badge {
+  display: flex;
   white-space: normal;
 }
 ul {

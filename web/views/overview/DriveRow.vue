@@ -167,6 +167,9 @@ tr:hover {
   }
 }
 @media (max-width: 760px) {
+  tr {
+    grid-template-columns: repeat(2, minmax(0, 0.7fr)) repeat(2, minmax(0, 1.1fr)) repeat(2, minmax(0, 1.2fr));
+  }
   [data-label] {
     grid-column: span 3;
   }
