@@ -14,7 +14,7 @@ async function liveMegabytes(session) {
   return lowest;
 }
 
-/** A chart holds at most 2,000 samples and the inspector 1,000 transfers, so the heap is compared once both are full. */
+/** A chart holds at most 2,000 samples and the inspector 200 exchanges, so the heap is compared once both are full. */
 async function memoryRows(browser) {
   const { address, child } = await startServer('sim:4', 'sim:1', '--interval', '0.05');
   const paths = ['/', '/drives/sim-4', '/inspector?drive=sim-1'];
