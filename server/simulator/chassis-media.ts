@@ -157,7 +157,8 @@ export function* mediaProblems(keys: MediaKeys): Generator<{ path: PropertyKey[]
   const groups = enduranceGroupsOf(spec);
   const configurations = spec.fdpConfigurations ?? FDP_CONFIGURATIONS;
   if (sum(groups.map(({ share }) => share)) > 1 + 1e-9) {
-    return yield { path: ['endurance_groups'], message: 'add up to more than 100 percent' };
+    yield { path: ['endurance_groups'], message: 'add up to more than 100 percent' };
+    return;
   }
   for (const [index, { enduranceGroup = 1 }] of spec.namespaces.entries()) {
     if (enduranceGroup <= groups.length) continue;

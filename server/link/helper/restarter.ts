@@ -56,7 +56,9 @@ export class Restarter<T extends Run> {
     private readonly start: () => T,
     onClosing?: (listener: () => void) => Cancel,
   ) {
-    this.stopListening = onClosing?.(() => this.usable ?? this.close());
+    this.stopListening = onClosing?.(() => {
+      if (!this.usable) void this.close();
+    });
   }
 
   async get(): Promise<T> {
