@@ -24,6 +24,8 @@ export interface LinkKind<T extends Target = Target> {
   parse(rest: string, parseInner: (text: string) => Target): Omit<T, 'kind' | 'text'>;
   /** What the target shares with others: its bus, port or network. */
   mediumName(target: T): string;
+  /** The host whose power the drive shares, where that is not this machine. */
+  hostName?(target: T): string;
   /** Where several media take turns on one bus, its name. */
   busName?(target: T): string;
   /** True when the link's trace holds SMBus transfers. */

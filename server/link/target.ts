@@ -52,6 +52,11 @@ export function busNameOf(target: Target): string {
   return target.settings.busName ?? kindOf(target).busName?.(target) ?? mediumName(target);
 }
 
+/** Drives with the same name lose their main power together. Null is this machine. */
+export function hostNameOf(target: Target): string | null {
+  return kindOf(target).hostName?.(target) ?? null;
+}
+
 export function isSmbus(target: Target): boolean {
   return kindOf(target).isSmbus?.(target) ?? false;
 }

@@ -11,7 +11,7 @@ import type { Figures } from './figures.js';
 import type { Health } from './health-poll.js';
 import { FDP_STATISTICS } from './sources/fdp.js';
 import { ENDURANCE_GROUPS } from './sources/inventory.js';
-import { ENDURANCE_LOG, isFdpOn, SMART } from './sources/pages.js';
+import { ENDURANCE_LOG, isFdpOn, SANITIZE_LOG, SMART } from './sources/pages.js';
 
 /** A value speaks for this many intervals. A page that an alert rests on is read at each refresh, so it goes on speaking. */
 const CURRENT_INTERVALS = 3;
@@ -76,6 +76,7 @@ export function healthFactsOf(knowledge: Knowledge): HealthFacts {
     smart: pagesOf(SMART, knowledge),
     enduranceGroupIds: collector?.facts.value(ENDURANCE_GROUPS) ?? undefined,
     enduranceGroups: pagesOf(ENDURANCE_LOG, knowledge),
+    sanitize: pagesOf(SANITIZE_LOG, knowledge).get(0),
     writeAmplification: writeAmplificationOf(knowledge),
     rating: summary && ratingOf(summary),
   };

@@ -11,6 +11,7 @@ import type { SlotSettings } from '../config/slots.js';
 import type { Dispatcher } from '../delivery/dispatcher.js';
 import type { Bus } from '../link/bus.js';
 import type { Links } from '../link/links.js';
+import { hostNameOf } from '../link/target.js';
 import type { Log } from '../log.js';
 import type { Store } from '../store/store.js';
 import { Alerts, namelessIdentity } from './alerts.js';
@@ -85,8 +86,8 @@ export class Monitor implements DriveSource {
         return budget;
       },
       neighbourAnswerMs: (asker) => {
-        const isSimulated = ({ settings }: Slot): boolean => settings.target.kind === 'sim';
-        const others = this.othersThan(asker).filter((slot) => isSimulated(slot) === isSimulated(asker));
+        const host = hostNameOf(asker.settings.target);
+        const others = this.othersThan(asker).filter(({ settings }) => hostNameOf(settings.target) === host);
         const times = others.flatMap(({ answeredMs }) => answeredMs ?? []);
         return times.length > 0 ? Math.max(...times) : null;
       },

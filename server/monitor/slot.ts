@@ -250,7 +250,7 @@ export class Slot implements PollListener, SlotState {
     return this.judge.causes.some(({ sources, scope_id }) => {
       if (name === SMART.name) return sources.includes(`smart/${id}`);
       if (name === ENDURANCE_LOG.name) return scope_id === id && sources.includes(name);
-      return sources.some((source) => source.startsWith(`${name}/`));
+      return sources.some((source) => source === name || source.startsWith(`${name}/`));
     });
   }
 

@@ -148,10 +148,14 @@ async function readFurtherLogs(drive: Drive, unread: string[]): Promise<HealthFa
   return { enduranceGroups, sanitize };
 }
 
-/** Before NVMe-MI 2.0 nothing else tells that a failed sanitize has stopped all I/O. */
-async function readSanitizeLog({ admin, pages }: Drive): Promise<SanitizeLog | null> {
+export async function canSanitize({ admin }: Pick<Drive, 'admin'>): Promise<boolean> {
   const { sanicap } = await admin.identifyAs(identifyController.pick('sanicap'), { cns: CNS.controller });
-  return sanicap === 0 ? null : pages.value(sanitizeLogPage);
+  return sanicap !== 0;
+}
+
+/** Before NVMe-MI 2.0 nothing else tells that a failed sanitize has stopped all I/O. */
+async function readSanitizeLog(drive: Drive): Promise<SanitizeLog | null> {
+  return (await canSanitize(drive)) ? drive.pages.value(sanitizeLogPage) : null;
 }
 
 /** SMART averages over the groups, and so can hide one that is worn out. It says all there is of a single one. */

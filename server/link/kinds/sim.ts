@@ -22,6 +22,7 @@ export const sim: LinkKind<SimTarget> = {
     const { places, settings } = parseParts(sim, rest, 1);
     return { settings, drive: parseNumber('the drive number', places[0] ?? '', 0, 0xffff) };
   },
+  hostName: () => 'sim',
   mediumName: ({ drive }) => `sim:${drive}`,
   isSmbus: () => true,
   open: ({ drive }, context) => context.openSimulated(drive),

@@ -41,6 +41,7 @@ export const ssh: LinkKind<SshTarget> = {
     const settings = { ...remote.settings, busName: busName && `ssh:${name}/${busName}` };
     return { settings, destination, remote };
   },
+  hostName: ({ destination }) => `ssh:${destination.host}`,
   mediumName({ destination, remote }) {
     const medium = remote.kind === 'i2c' ? i2c.mediumName(remote) : mctp.mediumName(remote);
     return `ssh:${destinationName(destination)}/${medium}`;

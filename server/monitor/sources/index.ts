@@ -1,7 +1,7 @@
 import { LOG_PAGES } from '../../../shared/pages/index.js';
 import { FDP_CONFIGURATIONS, FDP_EVENTS, FDP_STATISTICS, FDP_USAGE } from './fdp.js';
 import { CAPACITY, ENDURANCE_GROUPS, NAMESPACES, PORTS, SENSOR_LIMITS, UUIDS, VPD } from './inventory.js';
-import { ENDURANCE_LOG, ERROR_LOG, pageSource, SMART } from './pages.js';
+import { ENDURANCE_LOG, ERROR_LOG, pageSource, SANITIZE_LOG, SMART } from './pages.js';
 import type { Source } from './source.js';
 
 /** What the monitor knows by name, the most wanted first. */
@@ -20,6 +20,7 @@ const NAMED: readonly Source[] = [
   FDP_USAGE,
   ERROR_LOG,
   UUIDS,
+  SANITIZE_LOG,
 ];
 
 const isNamed = (name: string): boolean => NAMED.some((source) => source.name === name);

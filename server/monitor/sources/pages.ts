@@ -4,9 +4,11 @@ import { fdpStatsPage } from '../../../shared/pages/fdp-stats.js';
 import { enduranceLogPage } from '../../../shared/pages/endurance-log.js';
 import { NEEDS_FDP } from '../../../shared/pages/needs.js';
 import type { LogPage } from '../../../shared/pages/page.js';
+import { sanitizeLogPage } from '../../../shared/pages/sanitize-log.js';
 import { smartLogPage } from '../../../shared/pages/smart-log.js';
 import type { LogPage as LogFields } from '../../requester/admin-commands.js';
 import { fillerError } from '../../requester/errors.js';
+import { canSanitize } from '../../requester/health.js';
 import type { Facts, ScopeId, Topic } from '../facts.js';
 import type { Source } from './source.js';
 
@@ -67,6 +69,15 @@ export const SMART: Source<SmartLog> = {
 };
 
 export const ENDURANCE_LOG = pageSource(enduranceLogPage);
+
+const anySanitizeLog = pageSource(sanitizeLogPage);
+
+/** Before NVMe-MI 2.0 nothing else tells that a failed sanitize has stopped all I/O. */
+export const SANITIZE_LOG: typeof anySanitizeLog = {
+  ...anySanitizeLog,
+  watch: 'slow',
+  lack: async ({ drive }) => ((await canSanitize(drive)) ? null : 'The drive cannot sanitize (SANICAP is 0)'),
+};
 
 const wholeErrorLog = pageSource(errorLogPage);
 

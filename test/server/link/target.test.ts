@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { parseTarget } from '../../../server/index.js';
+import { hostNameOf } from '../../../server/link/target.js';
 
 describe('a target', () => {
   it.each([
@@ -29,4 +30,9 @@ describe('a target', () => {
   ])('%.20s is refused with its cause', (text, cause) => {
     expect(() => parseTarget(text)).toThrow(cause);
   });
+});
+
+it("takes each BMC for a host of its own, whoever logs in and whatever the drive's bus", () => {
+  const targets = ['ssh:root@a/mctp:1,9', 'ssh:ops@a/i2c:3', 'ssh:root@b/mctp:1,9', 'i2c:3', 'mctp:1,9', 'sim:0'];
+  expect(targets.map((text) => hostNameOf(parseTarget(text)))).toEqual(['ssh:a', 'ssh:a', 'ssh:b', null, null, 'sim']);
 });

@@ -188,6 +188,22 @@ it.each([
   expect((await drive.health({ thorough: true })).state).toBe(state);
 });
 
+it('serve finds a failed sanitize on an NVMe-MI 1.2 drive, and its end', async () => {
+  const rig = await settledMonitor({ drives: [driveSpec(0, { miVersion: '1.2' })], interval_seconds: 10 });
+  const host = new Drive(await rig.links.open('sim:0'), { allowWrite: true });
+  const sanitize = () => rig.clock.run(host.admin.send({ opcode: 0x84, cdw10: 0x02 }));
+
+  await after(rig, { sanitize_fails: true });
+  await sanitize();
+  await rig.pass(300);
+  expect(rig.item()).toMatchObject({ state: 'critical', reasons: [expect.stringContaining('sanitize has failed')] });
+
+  await after(rig, { sanitize_fails: false });
+  await sanitize();
+  await rig.pass(90);
+  expect([rig.item().state, await rig.alerts()]).toEqual(['ok', []]);
+});
+
 it('a thorough look in band finds a fatal controller through NVMe-MI Receive', async () => {
   const { drive, simulated } = await rigDrive('sim:0', { faults: { controller_fatal: true } });
   const inBand = new Drive(inBandLink(simulated, drive.link.bus));
