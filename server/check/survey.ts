@@ -54,9 +54,10 @@ export async function smbusEndpointOf(drive: Drive): Promise<SmbusPortInformatio
 }
 
 export async function someControllers(drive: Drive): Promise<number[]> {
-  const ids = await drive.controllerIds();
-  skipUnless(ids.length > 0, 'The drive lists no controller');
-  return ids;
+  // The requester makes up for a count of 0, which may turn padding into a controller.
+  const listed = drive.link.admin ? await drive.controllerIds() : await drive.mi.controllerIds();
+  skipUnless(listed.length > 0, 'The drive lists no controller');
+  return listed.toSorted((a, b) => a - b);
 }
 
 /** The first identifier that no controller has. */

@@ -24,15 +24,18 @@ const VIEWS = {
   'no-page': ['/nothing', 'There is no such page'],
 };
 
+/** Each theme and each width once, since a round costs 20 s. `SCREENSHOTS=all` adds the other two pairs. */
+const LOOKS = [
+  ['light', 1280],
+  ['dark', 390],
+  ['dark', 1280],
+  ['light', 390],
+].slice(0, process.env.SCREENSHOTS === 'all' ? 4 : 2);
+
 describe.skipIf(lacks('chromium'))('the dashboard', () => {
   const open = usePages();
 
-  it.each([
-    ['light', 1280],
-    ['dark', 1280],
-    ['light', 390],
-    ['dark', 390],
-  ])(
+  it.each(LOOKS)(
     'shows every view in the %s theme at %i pixels, with no serious finding from axe',
     { timeout: 300_000 },
     async (colorScheme, width) => {
