@@ -1,5 +1,16 @@
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+const SLOW = /(monitor\/day|monitor\/page-failures|web\/\w+|fleet\/\w+|docs)\.test\.ts$/;
+
+/** In a fresh clone vitest goes by file size, which leaves a short, slow file to run alone at the end. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => Number(SLOW.test(moduleId));
+    return (await super.sort(files)).toSorted((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 // The time limits are for a hang, not for speed: no test asserts on elapsed time.
 const SUITES = {
@@ -16,7 +27,9 @@ export default defineConfig({
     setupFiles: ['test/support/seed.ts'],
     // `list` asks mctpd, and no test may reach this machine's own.
     env: { DBUS_SYSTEM_BUS_ADDRESS: 'unix:path=/nonexistent' },
-    maxWorkers: 2,
+    // One more than CI has cores, since many tests wait for a real process.
+    maxWorkers: 3,
+    sequence: { sequencer: SlowFirst },
     testTimeout: 120_000,
     ...SUITES[process.env.SUITE ?? 'main'],
   },

@@ -172,6 +172,7 @@ export const HEALTH_CHECKS: readonly Check[] = [
     via: 'mi',
     rule: "A controller's warnings in the poll are those of its SMART log",
     async run(drive) {
+      await someControllers(drive);
       const controller = await drive.controllerId();
       const logged = async (): Promise<number> => (await drive.admin.smartLog()).critical_warning & CONTROLLER_WARNINGS;
       const before = await logged();
