@@ -26,6 +26,26 @@ function fitsHandleUsage(bytes: Uint8Array): boolean {
   return isValid && isZero(bytes.subarray(2, 8)) && (size <= bytes.length || !isZero(descriptors));
 }
 
+/** The counters go up by whole blocks, and one write is soon more than 64 KiB. */
+function fitsStatistics(bytes: Uint8Array): boolean {
+  const isInBlocks = [0, 16, 32].every((at) => bytes[at] === 0 && (bytes[at + 1] ?? 0) % 2 === 0);
+  return isInBlocks && !isZero(bytes.subarray(2, 16));
+}
+
+/** A count, and as many identifiers in ascending order. */
+function fitsCountedList(bytes: Uint8Array): boolean {
+  const wordAt = (index: number): number => (bytes[2 * index] ?? 0) + 0x100 * (bytes[2 * index + 1] ?? 0);
+  for (let index = 2; index <= wordAt(0); index++) if (wordAt(index) <= wordAt(index - 1)) return false;
+  return wordAt(0) > 0 && isZero(bytes.subarray(2 + 2 * wordAt(0)));
+}
+
+/** An entry that says anything says first that it is supported. */
+function fitsSupportTable(bytes: Uint8Array): boolean {
+  for (let at = 0; at < bytes.length; at += 4)
+    if ((bytes[at] ?? 0) % 2 === 0 && !isZero(bytes.subarray(at, at + 4))) return false;
+  return true;
+}
+
 const SIGNS: Partial<Record<Kind, (bytes: Uint8Array) => boolean>> = {
   'smart-log': fitsSmartLog,
   // The major version.
@@ -34,9 +54,22 @@ const SIGNS: Partial<Record<Kind, (bytes: Uint8Array) => boolean>> = {
   'id-ns': (bytes) => isWithin(bytes[130], 9, 16) && isWithin(bytes[131], 0, 3),
   'fdp-configs': (bytes) => isWithin(fdpConfigurations.fields.size.read(bytes, 0), 80, bytes.length),
   'fdp-usage': fitsHandleUsage,
-  // The three counters go up by whole blocks.
-  'fdp-stats': (bytes) => [0, 16, 32].every((at) => bytes[at] === 0),
+  'fdp-stats': fitsStatistics,
   'fdp-events': (bytes) => fdpEvents.fields.n.read(bytes, 0) <= MAX_FDP_EVENTS,
+  'list-ctrl': fitsCountedList,
+  'list-endgrp': fitsCountedList,
+  'supported-log-pages': fitsSupportTable,
+  'effects-log': fitsSupportTable,
+  'fid-support-effects-log': fitsSupportTable,
+  'mi-cmd-support-effects-log': fitsSupportTable,
+  // The first combination names one of the command sets that exist.
+  'id-iocs': (bytes) => bytes[0] !== 0 && isZero(bytes.subarray(1, 8)),
+  // The newest result is unused, or names its test.
+  'self-test-log': (bytes) => isWithin(bytes[4], 0x0f, 0xff),
+  // The major version, and a byte that is all but reserved.
+  'mi-subsystem': (bytes) => isWithin(bytes[1], 1, 2) && isWithin(bytes[3], 0, 1),
+  // The type of the port.
+  'mi-port': (bytes) => isWithin(bytes[0], 1, 2),
 };
 
 /** False also for a kind that has no such sign. */

@@ -42,8 +42,8 @@ export function settleOrder(block: Block, { byteOrder, checksOut, fits, note }: 
   if (proven && !alsoProven) return because(proven, 'because a checksum holds in that order alone');
   const tool = wordToolOf(block.label) ?? words.tool;
   if (tool) return because(tool.order, `as ${tool.name} prints them`);
-  const [fitting, alsoFitting] = BYTE_ORDERS.filter((order) => words.isLikeXxd && fits(readings[order]));
-  if (fitting && !alsoFitting) return because(fitting, 'because the page makes sense in that order alone');
+  // Content only confirms the usual xxd: an odd page is likelier than words that were swapped on purpose.
+  if (words.isLikeXxd && fits(readings.big) && !fits(readings.little)) return readings.big;
   const refusal = new InputError(
     'ambiguous-byte-order',
     `The dump is in ${bits}, which can be read in two byte orders, and no checksum, column of characters or command line decides`,

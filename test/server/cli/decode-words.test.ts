@@ -95,15 +95,24 @@ describe('xxd of a page, with no character to show the order by', () => {
     ['fdp-usage', 72, { 0: 8 }],
     ['fdp-stats', 64, { 1: 0x10, 2: 8, 17: 0x90, 18: 8 }],
     ['fdp-events', 4096, { 0: 1, 64: 0x80 }],
-  ])('is read as a %s by what that page can hold', (kind, size, values) => {
+    ['list-ctrl', 4096, { 0: 2, 2: 1, 4: 2 }],
+    ['effects-log', 4096, { 8: 1, 24: 1 }],
+    ['id-iocs', 4096, { 0: 1 }],
+    ['self-test-log', 564, { 4: 15 }],
+    ['mi-subsystem', 32, { 0: 1, 1: 1, 2: 2 }],
+    ['mi-port', 32, { 0: 1, 8: 2 }],
+  ])('is read as a %s by what that page can hold, but not with -e', (kind, size, values) => {
     const page = Object.assign(Buffer.alloc(size), values);
     const [plain, swapped] = dumpsOf(page, ['xxd', 'xxd -e -g2']);
-    expect([outcomeOf(plain, kind), outcomeOf(swapped, kind)]).toEqual([toHex(page), toHex(page)]);
+    expect([outcomeOf(plain, kind), outcomeOf(swapped, kind)]).toEqual([toHex(page), 'refused']);
   });
 
-  it('is refused when the page could hold either', () => {
-    const page = Object.assign(Buffer.alloc(64), { 2: 8, 18: 9 });
-    expect(outcomeOf(dumpsOf(page, ['xxd'])[0], 'fdp-stats')).toBe('refused');
+  it.each([
+    { 2: 8, 18: 9 },
+    { 0: 4, 16: 6 },
+  ])('is refused when the page could hold either, as with counters of %o', (values) => {
+    const dumps = dumpsOf(Object.assign(Buffer.alloc(64), values), ['xxd', 'xxd -e -g2']).slice(0, 2);
+    expect(dumps.map((dump) => outcomeOf(dump, 'fdp-stats'))).toEqual(['refused', 'refused']);
   });
 });
 
