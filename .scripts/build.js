@@ -36,7 +36,9 @@ async function buildCommand(build) {
   });
   // Plain ASCII needs no decoding. esbuild has escaped all but regular expressions.
   const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  writeFileSync('dist/chunks/cli.cjs', outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape));
+  const ascii = outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape);
+  const { quickenSpreads } = await import('./quick-spreads.js');
+  writeFileSync('dist/chunks/cli.cjs', quickenSpreads(ascii));
   execFileSync(process.execPath, ['dist/cli.js', 'health', 'sim:0'], { env: { NVME_MI_SAVE_COMPILED: '1' } });
 }
 

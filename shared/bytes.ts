@@ -30,9 +30,11 @@ export function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
 
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
 /** Lower-case digit pairs. */
 export function toHex(bytes: Uint8Array, separator = ''): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(separator);
+  return Array.from(bytes, (byte) => HEX_PAIRS[byte]).join(separator);
 }
 
 /** The inverse of `toHex` for text that is known to be well formed; separators are skipped. */

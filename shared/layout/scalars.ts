@@ -70,7 +70,10 @@ export function bits(
   const scale = 2 ** bit;
   const limit = 2 ** width;
   const fillsItsBytes = width === size * 8;
-  const extract = (word: number): number => (fillsItsBytes ? word : Math.floor(word / scale) % limit);
+  const extract = (word: number): number => {
+    if (fillsItsBytes) return word;
+    return size < 4 ? (word >> bit) & (limit - 1) : Math.floor(word / scale) % limit;
+  };
   return {
     offset: start,
     size,

@@ -59,7 +59,8 @@ export function decodePacket(packet: Uint8Array): MctpPacket {
 /** Splits a message into packets of at most `unit` payload bytes. */
 export function splitMessage(message: MctpMessage, unit = BASELINE_UNIT, firstSequence = 0): Uint8Array[] {
   const count = Math.ceil(message.body.length / unit);
-  return Array.from({ length: count }, (_, index) => {
+  const packets = [];
+  for (let index = 0; index < count; index++) {
     const payload = message.body.subarray(index * unit, (index + 1) * unit);
     const packet = new Uint8Array(mctpHeader.size + payload.length);
     mctpHeader.write(packet, 0, {
@@ -73,6 +74,7 @@ export function splitMessage(message: MctpMessage, unit = BASELINE_UNIT, firstSe
       tag: message.tag,
     });
     packet.set(payload, mctpHeader.size);
-    return packet;
-  });
+    packets.push(packet);
+  }
+  return packets;
 }

@@ -15,11 +15,18 @@ const TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
+const withByte = (crc: number, byte: number): number => (crc >>> 8) ^ (TABLE[(crc ^ byte) & 0xff] ?? 0);
+
 /** The frame check sequence of DSP0253. Unlike PPP's, it is not inverted at the end. */
 export function fcs(bytes: Iterable<number>, seed = 0xffff): number {
   let crc = seed;
-  for (const byte of bytes) crc = (crc >>> 8) ^ (TABLE[(crc ^ byte) & 0xff] ?? 0);
+  for (const byte of bytes) crc = withByte(crc, byte);
   return crc;
+}
+
+/** Of the revision, the count and the packet. */
+function frameCheck(packet: Uint8Array): number {
+  return fcs(packet, withByte(withByte(0xffff, REVISION), packet.length));
 }
 
 export function encodeSerialFrame(packet: Uint8Array): Uint8Array {
@@ -28,9 +35,9 @@ export function encodeSerialFrame(packet: Uint8Array): Uint8Array {
     if (byte === FLAG || byte === ESCAPE) frame.push(ESCAPE, byte ^ ESCAPE_MASK);
     else frame.push(byte);
   }
-  const check = fcs(packet, fcs([REVISION, packet.length]));
+  const check = frameCheck(packet);
   frame.push(check >> 8, check & 0xff, FLAG);
-  return Uint8Array.from(frame);
+  return new Uint8Array(frame);
 }
 
 /** Finds the frames in a stream. The count and the FCS may hold a bare flag byte, so it goes by the count. */
@@ -67,7 +74,7 @@ export class SerialDeframer {
         return;
       case 'fcs-low': {
         this.state = 'noise';
-        const [found, expected] = [(this.checkHigh << 8) | byte, fcs(this.packet, fcs([REVISION, this.packet.length]))];
+        const [found, expected] = [(this.checkHigh << 8) | byte, frameCheck(this.packet)];
         const message = (): string => `The serial FCS is ${hex(found, 4)}, but the bytes give ${hex(expected, 4)}`;
         this.onFrame(found === expected ? this.packet : new WireError('mctp', 'bad-fcs', message(), this.offset - 1));
       }
