@@ -13,6 +13,8 @@ export interface ChassisOptions {
   workload?: boolean;
   /** False has the buses carry bytes in no time. */
   timed?: boolean;
+  /** False counts what the workloads wrote before the start, but spares the time of putting it on the flash. */
+  aged?: boolean;
   seed?: number;
 }
 
@@ -21,11 +23,19 @@ export class Chassis {
   readonly clock: Clock;
   readonly drives: readonly SimulatedDrive[];
 
-  constructor({ clock, drives = DEFAULT_DRIVES, workload = true, timed = true, seed = 1 }: ChassisOptions) {
+  constructor({
+    clock,
+    drives = DEFAULT_DRIVES,
+    workload = true,
+    timed = true,
+    aged = true,
+    seed = 1,
+  }: ChassisOptions) {
     this.clock = clock;
-    this.drives = drives.map(
-      (spec, index) => new SimulatedDrive(workload ? spec : withoutWorkload(spec), clock, seed + index, timed),
-    );
+    this.drives = drives.map((given, index) => {
+      const spec = workload ? given : withoutWorkload(given);
+      return new SimulatedDrive(aged ? spec : { ...spec, unaged: true }, clock, seed + index, timed);
+    });
   }
 
   drive(index: number): SimulatedDrive {

@@ -33,12 +33,15 @@ export class HostLoad {
   }
 
   /** Fills the namespace and writes as much again, so that collection is under way from the start. Gives the pages. */
-  precondition(namespace: Namespace): number {
+  precondition(namespace: Namespace, reachesFlash: boolean): number {
     const workload = this.streamTo(namespace)?.workload;
+    if (!workload) return 0;
     const { pages } = namespace.volume;
-    workload?.fill();
-    workload?.write(pages);
-    return workload ? 2 * pages : 0;
+    if (reachesFlash) {
+      workload.fill();
+      workload.write(pages);
+    }
+    return 2 * pages;
   }
 
   /** Gives the pages that the host wants written in this time, at a share of its rate. */

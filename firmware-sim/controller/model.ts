@@ -214,7 +214,7 @@ export class Model {
       events.reset();
     }
     for (const namespace of this.loadedNamespaces) {
-      const pages = this.load.precondition(namespace);
+      const pages = this.load.precondition(namespace, !this.spec.unaged);
       this.countLoad(namespace, pages, pages);
     }
     this.mediaBytesSeen = this.mediaBytes;

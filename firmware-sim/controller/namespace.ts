@@ -53,7 +53,7 @@ export interface NamespaceTraits {
   commandSet: number;
   shared: boolean;
   group: EnduranceGroup;
-  uuid: Uint8Array;
+  uuid: () => Uint8Array;
   handles: readonly number[];
   /** False when the controller chose the handle. */
   hostChoseHandles: boolean;

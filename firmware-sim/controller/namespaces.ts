@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { ALL_NAMESPACES } from '../../shared/nvme/command.js';
 import { submissionEntry } from '../../shared/nvme/dwords.js';
 import { formatIndex } from '../../shared/nvme/identify-namespace.js';
@@ -75,7 +74,8 @@ export class Namespaces {
 
     const gap = this.all.findIndex(({ id }, index) => id !== index + 1);
     const id = (gap < 0 ? this.all.length : gap) + 1;
-    const uuid = this.nextUuid();
+    const count = ++this.created;
+    const uuid = (): Uint8Array => this.uuidOf(count);
     const traits = { id, commandSet, group, shared, uuid, handles, hostChoseHandles: order.handles.length > 0 };
     const volume = new Volume(group.flash, firstPage, Number(order.blocks), format);
     const namespace = new Namespace(traits, { flbas, dps }, volume);
@@ -98,9 +98,11 @@ export class Namespaces {
   }
 
   /** Made from the drive's name and a count, so that no two drives or namespaces share one, and a run can be repeated. */
-  private nextUuid(): Uint8Array {
+  private uuidOf(count: number): Uint8Array {
+    // Loading this takes a tenth as long as starting Node, and few commands ask for a UUID.
+    const { createHash } = process.getBuiltinModule('node:crypto');
     const { vendorId, model, serial } = this.spec;
-    const name = JSON.stringify([vendorId, model, serial, ++this.created]);
+    const name = JSON.stringify([vendorId, model, serial, count]);
     const uuid = createHash('sha256').update(name).digest().subarray(0, 16);
     // Version 8 and the variant of RFC 9562.
     uuid.writeUInt8(0x80 | (uuid.readUInt8(6) & 0x0f), 6);

@@ -65,6 +65,8 @@ export interface SubsystemSpec {
   fdpCountersFrom: bigint;
   /** `ocp-only` is a drive with the OCP definitions and no UUID list. */
   vendorPages: 'none' | 'ocp-only' | 'uuid-list';
+  /** The flash starts empty, though the host's counters say that it was written. */
+  unaged?: boolean;
   /** The size of a telemetry capture with its header, in whole blocks. 0 is a drive without telemetry. */
   telemetryBytes?: number;
   /** True unless given. */

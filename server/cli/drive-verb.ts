@@ -42,6 +42,8 @@ export interface DriveVerb<Flags> {
   alters?: boolean | 'maybe' | ((flags: Flags) => boolean);
   /** It judges how the drive behaves in time, so a simulated bus keeps its real speed. */
   paced?: boolean;
+  /** Nothing that it reads shows what is on the flash, so a single reading need not wait for a simulated one to age. */
+  ignoresFlash?: boolean;
   /** It has no `--watch`. */
   once?: boolean;
   /** The long flag of the option that is `-o` in nvme-cli. Here `-o` is that too, unless its value names a format. */
@@ -75,14 +77,15 @@ export function addLinkOptions(command: Command): Command {
 export async function withLinks(
   terminal: Terminal,
   target: Target,
-  flags: LinkFlags & { timed?: boolean },
+  flags: LinkFlags & { timed?: boolean; aged?: boolean },
   work: (links: Links) => Promise<void>,
 ): Promise<void> {
+  const { workload, timed, aged } = flags;
   const chassis =
     target.kind === 'sim'
       ? await (
           await import('../simulator/start.js')
-        ).startChassisFrom(flags.chassis, { clock: systemClock, workload: flags.workload, timed: flags.timed })
+        ).startChassisFrom(flags.chassis, { clock: systemClock, workload, timed, aged })
       : undefined;
   const links = new AllLinks({ chassis, allowPrograms: true });
   links.notes.on(({ bus, text }) => terminal.note(`${bus}: ${text}`));
@@ -129,7 +132,8 @@ export function driveVerb<Flags = object>(verb: DriveVerb<Flags>): Verb {
       const alters = typeof verb.alters === 'function' ? verb.alters(flags) : verb.alters === true;
       if (target.kind !== 'sim') await getPermission(terminal, target, flags, alters, verb.destroys?.(flags));
       const timed = Boolean(verb.paced || verb.once || alters || dependsOnPace(flags));
-      await withLinks(terminal, target, { ...flags, timed }, async (links) => {
+      const aged = timed || !verb.ignoresFlash;
+      await withLinks(terminal, target, { ...flags, timed, aged }, async (links) => {
         const onConsume = (): void => terminal.note(CONSUMING_NOTE);
         const drive = new Drive(await links.open(target), { allowWrite: flags.allowWrite, onConsume });
         const report = (): Promise<Report> => verb.run(drive, flags, terminal);

@@ -101,7 +101,7 @@ export function describeForCommandSet(model: Model, namespace: Namespace | null,
 export function describeIdentifiers({ traits }: Namespace): Uint8Array {
   return namespaceDescriptors.encode({
     ns_descs: [
-      { nidt: DESCRIPTOR_TYPE.uuid, nidl: 16, nid: toHex(traits.uuid) },
+      { nidt: DESCRIPTOR_TYPE.uuid, nidl: 16, nid: toHex(traits.uuid()) },
       { nidt: DESCRIPTOR_TYPE.csi, nidl: 1, nid: toHex(Uint8Array.of(traits.commandSet)) },
     ],
   });

@@ -11,6 +11,7 @@ const WAYS = { mctp: 'NVMe-MI health poll', 'basic-management': 'Basic Managemen
 export const health = driveVerb<HealthOptions & { pollOnly?: boolean }>({
   examples: ['health sim:4', 'health i2c:3 --watch 5', 'health i2c:3,mux=0x70/2 --source basic-management -o json'],
   alters: 'maybe',
+  ignoresFlash: true,
   options: (command) =>
     command
       .addOption(

@@ -28,6 +28,17 @@ describe('the first commands', () => {
     });
     expect(Object.keys(await runVerbJson('fdp stats sim:1'))).toEqual(['hbmw', 'mbmw', 'mbe', 'waf']);
   });
+
+  it.each([0, 1, 2, 3, 4, 5, 6, 7])(
+    'read the same health from sim:%i whether or not its flash was aged',
+    async (drive) => {
+      const aged = await runVerbJson(`health sim:${drive} --watch --count 1`);
+      const { temperature_celsius, ...rest } = await runVerbJson(`health sim:${drive}`);
+      expect(aged).toMatchObject(rest);
+      // Heat follows the real clock.
+      expect(Math.abs(aged.temperature_celsius - temperature_celsius)).toBeLessThanOrEqual(2);
+    },
+  );
 });
 
 describe('each verb', () => {
