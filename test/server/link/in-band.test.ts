@@ -134,12 +134,10 @@ it.skipIf(lacks('cc'))(
       const items = await (await fetch(new URL('/api/v1/drives', match[1]))).json();
       return Object.fromEntries(items.map(({ id, serial, state }) => [id, [serial, state]]));
     };
-    await expect
-      .poll(states, { timeout: 30_000 })
-      .toMatchObject({
-        nvme900: ['WELL', 'ok'],
-        nvme901: [expect.toBeOneOf([null, 'SIM0001']), 'critical'],
-        nvme902: [null, 'absent'],
-      });
+    await expect.poll(states, { timeout: 30_000 }).toMatchObject({
+      nvme900: ['WELL', 'ok'],
+      nvme901: [expect.toBeOneOf([null, 'SIM0001']), 'critical'],
+      nvme902: [null, 'absent'],
+    });
   },
 );
