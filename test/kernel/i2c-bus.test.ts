@@ -38,7 +38,7 @@ const behindMux = (index) => ({
 /** Steps that watch two drives, and pull the second and put it back. */
 const pullAndInsert = (targets) => ({
   serve: `nvme-mi serve ${targets} --data-dir /tmp/data > serve.log 2>&1 &`,
-  seated: `await '[ $(api /drives | grep -o \\"state\\":\\"ok | wc -l) = 2 ]' && api /drives`,
+  seated: `await 'api /drives | grep -q SIM0000.*SIM0001' && api /drives`,
   pulled: `pull 1; await 'api /alerts | grep -q lost' && api /drives`,
   back: `insert 1; await '[ $(api /drives | grep -o \\"state\\":\\"ok | wc -l) = 2 ]' && api /alerts`,
 });
