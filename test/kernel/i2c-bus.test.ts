@@ -40,7 +40,7 @@ const pullAndInsert = (targets) => ({
   serve: `nvme-mi serve ${targets} --data-dir /tmp/data > serve.log 2>&1 &`,
   seated: `await 'api /drives | grep -q SIM0000.*SIM0001' && api /drives`,
   pulled: `pull 1; await 'api /alerts | grep -q lost' && api /drives`,
-  back: `insert 1; await '[ $(api /drives | grep -o \\"state\\":\\"ok | wc -l) = 2 ]' && api /alerts`,
+  back: `insert 1; await 'api /alerts | grep -q cleared_at.:.2' && api /alerts`,
 });
 
 function expectPulledAndBack(run) {

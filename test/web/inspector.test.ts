@@ -41,7 +41,11 @@ describe.skipIf(lacks('chromium'))('among 24 drives of which one is dying, an op
     await expectSound(page, 'bus');
 
     await page.getByLabel('Trouble only').check();
-    await eventually(async () => expect(await exchanges.filter({ hasNotText: RACK.dying }).count()).toBe(0));
+    // The rack's inspector starts after its monitor, so it may first see the end of an answer.
+    const others = exchanges
+      .filter({ hasNotText: RACK.dying })
+      .filter({ hasNotText: 'without the start of its message' });
+    await eventually(async () => expect(await others.allInnerTexts()).toEqual([]));
     const silent = exchanges.filter({ hasText: /subsystem health poll\s*No answer/ }).first();
     expect(await silent.innerText()).toMatch(/did not answer within 1000 ms.*\d\.\d\d\ss/s);
     await exchanges
